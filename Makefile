@@ -1,0 +1,130 @@
+# make          the program (build/s102), the library (build/libs102.a) and the examples
+# make demo     install missing packages, build, and run the demo
+# make test     install missing packages, build with sanitizers, and run the tests
+# make lint     formatting, clang-tidy, warnings as errors and cppcheck
+# make format   reformat all code
+# make docs     regenerate the pages that come from the program
+
+BUILD ?= build
+CFLAGS ?= -O2 -g
+JOBS ?= $(shell nproc)
+SUBMAKE_FLAGS = --no-print-directory $(if $(findstring -j,$(MAKEFLAGS)),,-j$(JOBS))
+
+LANGUAGE := -std=c17 -D_GNU_SOURCE -Iinclude -Isrc -I$(BUILD)/generated
+WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes \
+	-Wmissing-prototypes -Wcast-qual -Wwrite-strings -Wformat=2 -Wundef -Wvla
+SANITIZERS := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+# A quarter of the default, which keeps a full lint within minutes.
+ANALYZER_DEPTH := -Xclang -analyzer-config -Xclang max-nodes=56000
+LIBRARIES := -lev -lyaml -lpcap -ljansson -lz
+
+# The embeddable library needs only libc.
+LIBRARY_SOURCES := $(wildcard src/base/*.c src/cdma1x/*.c src/gcsna/*.c src/a21/*.c) \
+	src/mme-side/endpoint.c
+SOURCES := $(wildcard src/*/*.c src/*/*/*.c)
+TOOL_SOURCES := $(wildcard tools/*.c)
+EXAMPLE_SOURCES := $(wildcard examples/*.c)
+SUPPORT_SOURCES := $(wildcard tests/support/*.c)
+TEST_SOURCES := $(wildcard tests/*/test_*.c)
+PRODUCT_CODE := $(SOURCES) $(TOOL_SOURCES) $(EXAMPLE_SOURCES)
+ALL_CODE := $(PRODUCT_CODE) $(wildcard tests/*/*.c)
+HEADERS := $(wildcard include/s102/*.h src/*/*.h src/*/*/*.h tools/*.h tests/*/*.h)
+GENERATED := $(patsubst examples/%,$(BUILD)/generated/%.inc,$(wildcard examples/demo-*))
+
+EXAMPLES := $(EXAMPLE_SOURCES:%.c=$(BUILD)/%)
+TESTS := $(TEST_SOURCES:%.c=$(BUILD)/sanitized/%)
+objects = $(patsubst %.c,$(BUILD)/$(1)/%.o,$(2))
+
+.PHONY: all demo test check lint lint-format lint-tidy lint-warnings lint-cppcheck format docs clean
+.SECONDARY:
+.DELETE_ON_ERROR:
+
+all: $(BUILD)/s102 $(BUILD)/libs102.a $(EXAMPLES)
+
+demo:
+	@tools/install-packages build
+	@$(MAKE) $(SUBMAKE_FLAGS) all
+	$(BUILD)/s102 demo
+
+test:
+	@tools/install-packages build test
+	@$(MAKE) $(SUBMAKE_FLAGS) check
+
+# The tests, without installing anything. ONLY=a21 runs the programs whose path holds that word.
+SELECTED_TESTS = $(foreach t,$(TESTS),$(if $(findstring $(or $(ONLY),/),$(t)),$(t)))
+check: $(SELECTED_TESTS) $(if $(TOOL_SOURCES),$(BUILD)/sanitized/s102 $(EXAMPLES))
+	@S102_BUILD=$(BUILD) tools/run-tests $(SELECTED_TESTS)
+
+define compile
+@mkdir -p $(@D)
+@echo "  CC    $<"
+@$(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(1) $(if $(filter tests/%,$<),-Itests) -MMD -MP -c -o $@ $<
+endef
+
+define archive
+@echo "  AR    $@"
+@rm -f $@ && $(AR) rcs $@ $^
+endef
+
+define link
+@mkdir -p $(@D)
+@echo "  LD    $@"
+@$(CC) $(1) $(LDFLAGS) -o $@ $^ $(2)
+endef
+
+$(BUILD)/release/%.o: %.c | $(GENERATED) $(BUILD)/libraries-found
+	$(call compile,$(CFLAGS))
+$(BUILD)/sanitized/%.o: %.c | $(GENERATED) $(BUILD)/libraries-found
+	$(call compile,$(SANITIZERS))
+$(BUILD)/strict/%.o: %.c | $(GENERATED)
+	$(call compile,-O2 -Werror)
+
+$(BUILD)/libraries-found:
+	@mkdir -p $(@D)
+	@echo 'int main(void) { return 0; }' | $(CC) $(LDFLAGS) -x c -o $@ - $(LIBRARIES) || { \
+		echo "A compiler or library is missing. 'make demo' installs these packages:"; \
+		tools/install-packages --list build; exit 1; } >&2
+
+# A file that is compiled in, as the items of an array.
+$(BUILD)/generated/%.inc: examples/%
+	@mkdir -p $(@D)
+	@od -An -v -tu1 $< | sed 's/[0-9][0-9]*/&,/g' > $@
+
+$(BUILD)/libs102.a: $(call objects,release,$(LIBRARY_SOURCES))
+	$(archive)
+$(BUILD)/sanitized/all.a: $(call objects,sanitized,$(SOURCES) $(SUPPORT_SOURCES))
+	$(archive)
+
+$(BUILD)/s102: $(call objects,release,$(TOOL_SOURCES) $(SOURCES))
+	$(call link,$(CFLAGS),$(LIBRARIES))
+$(BUILD)/examples/%: $(BUILD)/release/examples/%.o $(BUILD)/libs102.a
+	$(call link,$(CFLAGS))
+$(BUILD)/sanitized/s102: $(call objects,sanitized,$(TOOL_SOURCES)) $(BUILD)/sanitized/all.a
+	$(call link,$(SANITIZERS),$(LIBRARIES))
+$(TESTS): %: %.o $(BUILD)/sanitized/all.a
+	$(call link,$(SANITIZERS),$(LIBRARIES) -lcmocka)
+
+lint:
+	@$(MAKE) $(SUBMAKE_FLAGS) lint-format lint-warnings lint-cppcheck lint-tidy
+lint-format:
+	@clang-format --dry-run --Werror $(ALL_CODE) $(HEADERS)
+lint-warnings: $(call objects,strict,$(ALL_CODE))
+lint-cppcheck: $(GENERATED)
+	@cppcheck --quiet --error-exitcode=1 --std=c11 --enable=warning,performance,portability \
+		--inline-suppr -D_GNU_SOURCE -Iinclude -Isrc -I$(BUILD)/generated $(PRODUCT_CODE)
+lint-tidy: $(ALL_CODE:%.c=$(BUILD)/strict/%.tidy)
+$(BUILD)/strict/%.tidy: %.c $(BUILD)/strict/%.o .clang-tidy
+	@echo "  TIDY  $<"
+	@clang-tidy --quiet $< -- $(LANGUAGE) -Itests $(ANALYZER_DEPTH) > $@.log 2>&1 || { cat $@.log; exit 1; }
+	@touch $@
+
+format:
+	@clang-format -i $(ALL_CODE) $(HEADERS)
+
+docs: $(BUILD)/s102
+	tools/generate-docs $(BUILD)/s102 docs
+
+clean:
+	rm -rf $(BUILD)
+
+-include $(foreach kind,release sanitized strict,$(ALL_CODE:%.c=$(BUILD)/$(kind)/%.d))
