@@ -1,0 +1,156 @@
+/* The MME side of S102, for any MME to embed.
+ *
+ * The endpoint has no socket and no clock. The host hands it each datagram that arrives, sends
+ * the ones that it is given, passes the time with every call, and calls s102_mme_expire when
+ * s102_mme_deadline has come. It never looks inside a tunnelled PDU.
+ *
+ * Callbacks run before the call that caused them returns. `downlink` and `result` may call any
+ * function here except receive, expire and free; `send` and `log` may call none. No pointer that
+ * is passed either way is kept. An endpoint is for one thread at a time.
+ *
+ * Later releases may add members at the end of these structs: start a configuration from
+ * s102_mme_config_init, and the others from zero. */
+#ifndef S102_MME_H
+#define S102_MME_H
+
+#include <s102/types.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+struct s102_mme;
+
+/* Defaults are in parentheses. */
+struct s102_mme_config {
+    struct s102_link_config link;
+    struct s102_addr iws;   /* for a mobile whose first uplink names no IWS (none) */
+    struct s102_addr local; /* put into the datagrams of our requests (none) */
+    uint32_t max_mobiles;   /* tunnels (4000000) */
+    bool send_meid;         /* add a MEID as a second Mobile Identity after the IMSI (false) */
+    bool
+        accept_any_source; /* take a mobile's downlink also from other hosts than its IWS (false) */
+    enum s102_log_level log_level; /* (S102_LOG_WARNING) */
+    uint64_t seed; /* for correlation IDs and hashing; 0 takes one from the system (0) */
+};
+
+void s102_mme_config_init(struct s102_mme_config *config);
+
+/* What an Uplink S1 CDMA2000 Tunnelling message brings. Empty octets mean "absent". */
+struct s102_uplink {
+    struct s102_identity mobile; /* the IMSI; the MEID only for a mobile without one */
+    struct s102_addr iws;        /* "none" keeps the mobile's IWS, or takes the configured one */
+    struct s102_bytes pdu;       /* one GCSNA message */
+    struct s102_cell sector;     /* see s102_cell_from_sector_id */
+    bool has_rand;
+    uint32_t rand;
+
+    /* Handoff data. The pilot list and the subscription information are A21 elements, with or
+     * without their identifier and length. */
+    bool handoff_required;
+    struct s102_bytes pilots;
+    struct s102_bytes subscription;
+    struct s102_bytes meid; /* 7 octets */
+
+    bool emergency;
+    bool has_priority;
+    uint8_t priority; /* 0 to 15 */
+
+    uint64_t tag; /* the host's own; it comes back in the result */
+};
+
+/* What an IWS sent for a mobile. Pass each PDU on in order, and the status with the last. */
+struct s102_downlink {
+    struct s102_identity mobile;
+    const struct s102_bytes *pdus;
+    size_t pdu_count; /* may be 0, as when the IWS rejects a handoff by an event */
+    enum s102_handoff_status handoff_status;
+    bool emergency;
+    bool has_priority;
+    uint8_t priority;
+};
+
+enum s102_request {
+    S102_REQUEST_UPLINK,
+    S102_REQUEST_HANDOFF, /* an uplink with handoff_required */
+    S102_REQUEST_DETACH,
+    S102_REQUEST_REDIRECT,
+    S102_REQUEST_ABORT_HANDOFF,
+};
+
+/* The end of a request. An acknowledgement confirms the S102 hop and no more. */
+struct s102_result {
+    struct s102_identity mobile;
+    enum s102_request request;
+    uint64_t tag;
+    enum s102_outcome outcome;
+    enum s102_cause cause; /* S102_CAUSE_NONE unless refused */
+    struct s102_addr iws;
+};
+
+struct s102_mme_callbacks {
+    /* Send one datagram. If that fails, drop it: the endpoint resends. */
+    void (*send)(void *user, const struct s102_datagram *datagram);
+
+    /* Once for each downlink. Return S102_CAUSE_NONE to accept it, or the cause for the Ack. */
+    enum s102_cause (*downlink)(void *user, const struct s102_downlink *downlink);
+
+    /* These two may be NULL. */
+    void (*result)(void *user, const struct s102_result *result);
+    s102_log_fn *log;
+};
+
+/* S102_ERR_VALUE when a setting is out of range or a required callback is missing. */
+enum s102_error s102_mme_new(struct s102_mme **mme, const struct s102_mme_config *config,
+                             const struct s102_mme_callbacks *callbacks, void *user);
+
+/* Requests that are still unanswered get no result. NULL is allowed. */
+void s102_mme_free(struct s102_mme *mme);
+
+/* Feeds one datagram. Malformed input is counted and refused, never fatal. */
+void s102_mme_receive(struct s102_mme *mme, const struct s102_datagram *datagram, s102_time now);
+
+/* When s102_mme_expire is due next, or S102_NEVER. Any call may change it. */
+s102_time s102_mme_deadline(const struct s102_mme *mme);
+void s102_mme_expire(struct s102_mme *mme, s102_time now);
+
+/* The next four each make one request. After S102_OK it has exactly one result, later; after an
+ * error nothing was sent and there is none. A mobile's requests leave in the order made.
+ * S102_ERR_LIMIT means that a queue or table is full. */
+
+/* Tunnels a PDU, and opens the mobile's tunnel if it has none. S102_ERR_MISSING without a PDU or
+ * an IWS; the codec's error for malformed handoff data, with the details in the log. */
+enum s102_error s102_mme_uplink(struct s102_mme *mme, const struct s102_uplink *uplink,
+                                s102_time now);
+
+/* The mobile has detached: tells its IWS. The tunnel is closed even if that fails. */
+enum s102_error s102_mme_detach(struct s102_mme *mme, const struct s102_identity *mobile,
+                                uint64_t tag, s102_time now);
+
+/* The mobile has come from another MME, which named its IWS: moves the tunnel here. */
+enum s102_error s102_mme_redirect(struct s102_mme *mme, const struct s102_identity *mobile,
+                                  const struct s102_addr *iws, uint64_t tag, s102_time now);
+
+/* The handoff under preparation cannot go on: tells the IWS, and refuses a late status with
+ * S102_CAUSE_ABORT_HANDOFF. S102_ERR_STATE when none is under preparation. */
+enum s102_error s102_mme_abort_handoff(struct s102_mme *mme, const struct s102_identity *mobile,
+                                       uint64_t tag, s102_time now);
+
+/* The mobile has left for another MME: closes the tunnel and tells nobody. */
+enum s102_error s102_mme_forget(struct s102_mme *mme, const struct s102_identity *mobile);
+
+/* The mobile's IWS, as the next MME needs it. */
+enum s102_error s102_mme_iws_of(const struct s102_mme *mme, const struct s102_identity *mobile,
+                                struct s102_addr *iws);
+
+/* Counter number `index`, from 0; false past the last. Go by the names, not the numbers. */
+bool s102_mme_counter(const struct s102_mme *mme, size_t index, struct s102_counter *counter);
+
+/* Reads S1AP's cdma2000 Sector ID: 5 octets, or 7 with the A21 identifier and length. */
+enum s102_error s102_cell_from_sector_id(struct s102_cell *cell, struct s102_bytes sector_id);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,29 @@
+/* A UDP socket on the event loop that knows which of its addresses each datagram reached, and can
+ * answer from that address. */
+#ifndef IO_UDP_H
+#define IO_UDP_H
+
+#include "base/fault.h"
+#include "io/loop.h"
+
+struct udp_socket;
+
+typedef void udp_receive_fn(void *user, const struct s102_datagram *datagram, s102_time now);
+
+/* Port 0 takes a free one. "::" serves IPv4 too. `receive` must not close the socket. */
+struct udp_socket *udp_open(struct ev_loop *loop, const struct s102_addr *address,
+                            udp_receive_fn *receive, void *user, struct fault *fault);
+
+/* NULL is allowed. */
+void udp_close(struct udp_socket *udp);
+
+/* The bound address, with its real port. */
+struct s102_addr udp_address(const struct udp_socket *udp);
+
+/* Never blocks. Returns 0, or the errno for which the datagram was dropped. */
+int udp_send(struct udp_socket *udp, const struct s102_datagram *datagram);
+
+/* The address that the routing table would send from, with port 0. Sends nothing. */
+bool udp_source_for(const struct s102_addr *remote, struct s102_addr *local, struct fault *fault);
+
+#endif
