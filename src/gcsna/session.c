@@ -139,10 +139,9 @@ static void finish(struct gcsna_layer *layer, struct gcsna_outgoing *outgoing,
     const bool has_result = outgoing->ack_required || outcome == S102_REFUSED;
     struct gcsna_outgoing **link = &session->outgoing;
 
-    while (*link && *link != outgoing)
+    while (*link != outgoing)
         link = &(*link)->next;
-    if (*link)
-        discard(link);
+    discard(link);
     send_waiting(layer, session);
     if (has_result)
         layer->callbacks->result(layer->user, session, &marks, outcome);
@@ -171,7 +170,7 @@ static bool compose(struct gcsna_layer *layer, struct gcsna_outgoing *outgoing,
     uint8_t l3[GCSNA_MAX_PDUS][CDMA_MAX_MESSAGE];
     uint8_t buffer[GCSNA_MAX_MESSAGE];
 
-    for (size_t i = 0; i < message->pdu_count; i++) {
+    for (size_t i = 0; i < message->pdu_count && messages[i]; i++) {
         struct tlac_pdu *pdu = &message->pdus[i];
 
         messages[i]->header.p_rev = session->revision;
@@ -228,14 +227,15 @@ bool gcsna_send(struct gcsna_layer *layer, struct gcsna_session *session,
                                      .iws_id = session->iws_id,
                                      .ack_required = sending->ack_required };
     struct gcsna_outgoing **place = free_place(session);
+    uint8_t count = 0;
 
     if (!place)
         return fault_set(fault, S102_ERR_LIMIT, "gcsna: %d messages already wait",
                          GCSNA_MAX_OUTGOING);
-    for (; message.pdu_count < GCSNA_MAX_PDUS && sending->messages[message.pdu_count];
-         message.pdu_count++)
+    for (; count < GCSNA_MAX_PDUS && sending->messages[count]; count++)
         if (sending->records)
-            message.pdus[message.pdu_count] = *sending->records;
+            message.pdus[count] = *sending->records;
+    message.pdu_count = count;
     *place = malloc(sizeof **place);
     if (!*place)
         return fault_set(fault, S102_ERR_NO_MEMORY, "gcsna: out of memory");

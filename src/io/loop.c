@@ -1,6 +1,6 @@
 #include "io/loop.h"
 
-#include "base/util.h"
+#include "base/text.h"
 #include <time.h>
 
 static s102_time read_clock(clockid_t clock)
@@ -19,6 +19,18 @@ s102_time clock_now(void)
 s102_time clock_wall(void)
 {
     return read_clock(CLOCK_REALTIME);
+}
+
+char *clock_format(s102_time wall, char text[TIME_TEXT_SIZE])
+{
+    const time_t seconds = wall / S102_SECOND;
+    struct text out = text_in(text, TIME_TEXT_SIZE);
+    struct tm utc = { 0 };
+
+    gmtime_r(&seconds, &utc);
+    text_format(&out, "%04d-%02d-%02dT%02d:%02d:%02d.%06dZ", utc.tm_year + 1900, utc.tm_mon + 1,
+                utc.tm_mday, utc.tm_hour, utc.tm_min, utc.tm_sec, (int)(wall % S102_SECOND));
+    return text;
 }
 
 static void arm(struct ev_loop *loop, ev_timer *timer, s102_time deadline)

@@ -11,6 +11,10 @@ s102_time clock_now(void);
 /* Microseconds since 1970, for captures and time stamps. */
 s102_time clock_wall(void);
 
+/* Such a time as "2024-12-31T23:59:58.123456Z". Returns `text`. */
+enum { TIME_TEXT_SIZE = 32 };
+char *clock_format(s102_time wall, char text[TIME_TEXT_SIZE]);
+
 /* Calls a role's `expire` when its `deadline` has come. The deadline is read again each time the
  * loop is about to wait, so nothing needs to announce a change. */
 struct deadline_watcher {

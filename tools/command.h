@@ -1,0 +1,48 @@
+/* A subcommand of s102. Its flags, YAML keys and help all come from its table of settings. */
+#ifndef TOOLS_COMMAND_H
+#define TOOLS_COMMAND_H
+
+#include "base/settings.h"
+#include <stdio.h>
+
+enum exit_status { EXIT_OK, EXIT_FAILED, EXIT_USAGE };
+
+struct invocation {
+    void *options;           /* the struct that the settings describe, filled in */
+    const char *config_path; /* NULL without --config */
+    char **operands;
+    size_t operand_count;
+};
+
+struct command {
+    const char *name;
+    const char *operands; /* as the usage line shows them; NULL if it takes none */
+    const char *summary;
+    const char *description;
+    const struct settings *settings; /* with its `size` */
+    bool is_daemon;                  /* it takes --config and --check */
+
+    /* Optional: what the rows cannot check alone. An error about a line of the configuration file
+     * starts with "LINE: ". */
+    bool (*check)(const struct invocation *invocation, struct fault *fault);
+    enum exit_status (*run)(const struct invocation *invocation);
+
+    /* Optional, for the reference: the counters that it keeps. */
+    bool (*counter)(size_t index, struct s102_counter *counter);
+};
+
+extern const struct command demo_command, iws_command, decode_command, encode_command;
+
+/* Parses the arguments after the command's name, and runs it. */
+enum exit_status command_run(const struct command *command, int argc, char **argv);
+
+void command_print_help(const struct command *command, FILE *out);
+void command_print_markdown(const struct command *command, FILE *out);
+
+/* Writes "s102: ..." to standard error, escaped, and returns `status`. */
+enum exit_status complain(enum exit_status status, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* Is it a terminal, and is NO_COLOR unset? */
+bool wants_colour(FILE *stream);
+
+#endif
