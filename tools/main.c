@@ -4,6 +4,7 @@
 #include <string.h>
 
 static const struct command *const commands[] = {
+    &iws_command,
     &decode_command,
     &encode_command,
 };

@@ -133,6 +133,12 @@ static const char *limit_reached(const struct a21_link *link, const struct a21_p
     return link->queued >= link->config.max_queue ? "max-queue" : NULL;
 }
 
+bool a21_link_has_room(const struct a21_link *link, uint64_t mobile, const struct a21_peer *peer)
+{
+    return !limit_reached(link, peer,
+                          TABLE_FIND(&link->by_mobile, mobile, struct request, by_mobile));
+}
+
 enum s102_error a21_link_send(struct a21_link *link, struct a21_peer *peer,
                               struct a21_message *message, struct a21_tag tag)
 {

@@ -100,6 +100,9 @@ void a21_link_receive(struct a21_link *link, const struct s102_datagram *datagra
 enum s102_error a21_link_send(struct a21_link *link, struct a21_peer *peer,
                               struct a21_message *message, struct a21_tag tag);
 
+/* Would a request for this mobile be within the limits? */
+bool a21_link_has_room(const struct a21_link *link, uint64_t mobile, const struct a21_peer *peer);
+
 /* Moves a mobile's unanswered requests to `peer`; the one in flight is sent there at once. */
 void a21_link_redirect(struct a21_link *link, uint64_t mobile, struct a21_peer *peer);
 

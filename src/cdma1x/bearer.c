@@ -1,7 +1,6 @@
 #include "cdma1x/bearer.h"
 
 #include "base/elements.h"
-#include "cdma1x/message.h"
 
 enum { FIRST_YEAR = 1996 };
 
@@ -58,6 +57,24 @@ s102_time bearer_validity(uint8_t relative)
     if (relative <= 196)
         return day * (relative - 166);
     return relative <= 244 ? day * 7 * (relative - 192) : S102_NEVER;
+}
+
+bool bearer_next_part(struct sms_bearer *bearer, struct sms_splitter *splitter,
+                      uint8_t packed[SMS_MAX_PACKED])
+{
+    struct sms_text piece;
+    struct fault fault;
+
+    *bearer = (struct sms_bearer){ .has = { [BEARER_IDENTIFIER] = 1, [BEARER_USER_DATA] = 1 },
+                                   .header_ind = splitter->part.count > 1,
+                                   .user_data = { .msg_encoding = splitter->encoding } };
+    return sms_split_next(splitter, &piece) &&
+           sms_text_pack(&piece, &bearer->user_data, packed, &fault);
+}
+
+enum sms_teleservice bearer_teleservice(const struct sms_bearer *bearer)
+{
+    return bearer->header_ind ? TELESERVICE_ENHANCED : TELESERVICE_TEXT;
 }
 
 /* Two decimal digits in one octet. */

@@ -57,6 +57,14 @@ struct sms_bearer {
 /* How long a relative validity is; S102_NEVER for the codes that give no duration. */
 s102_time bearer_validity(uint8_t relative);
 
+/* Starts `bearer` afresh with the next part of a text; it points into `packed`. False after the
+ * last part. */
+bool bearer_next_part(struct sms_bearer *bearer, struct sms_splitter *splitter,
+                      uint8_t packed[SMS_MAX_PACKED]);
+
+/* A text with a header needs the enhanced messaging teleservice. */
+enum sms_teleservice bearer_teleservice(const struct sms_bearer *bearer);
+
 /* Takes a struct sms_bearer. */
 codec_walk bearer_walk;
 

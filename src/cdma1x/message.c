@@ -22,7 +22,7 @@ static void walk_data_burst(struct codec *c, void *data)
     NAMED_FIELD(c, m, burst_type, 6, types);
     FIELD(c, m, num_msgs, 8);
     codec_begin(c, &record);
-    if (m->burst_type == BURST_SMS && m->num_msgs <= 1)
+    if (sms_is_in(data))
         sms_walk_payload(c, "sms", &m->data);
     else
         codec_octets(c, "octets", &m->data, codec_left(c));

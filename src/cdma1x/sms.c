@@ -2,7 +2,6 @@
 
 #include "base/elements.h"
 #include "cdma1x/bearer.h"
-#include "cdma1x/message.h"
 
 static const struct name type_names[] = {
     { SMS_POINT_TO_POINT, "point_to_point" },
@@ -150,4 +149,19 @@ bool sms_encode(struct sms_transport *sms, uint8_t *out, struct span *encoded, s
     sms_walk(&c, sms);
     *encoded = span_of(codec_output(&c));
     return !c.failed;
+}
+
+bool sms_is_in(const struct cdma_message *message)
+{
+    return message->kind == CDMA_DATA_BURST && message->burst.burst_type == BURST_SMS &&
+           message->burst.num_msgs <= 1;
+}
+
+bool sms_to_burst(struct sms_transport *sms, struct cdma_message *burst, enum direction direction,
+                  uint8_t *out, struct fault *fault)
+{
+    cdma_init(burst, CDMA_DATA_BURST, direction);
+    burst->burst =
+        (struct cdma_data_burst){ .msg_number = 1, .burst_type = BURST_SMS, .num_msgs = 1 };
+    return sms_encode(sms, out, &burst->burst.data, fault);
 }

@@ -2,7 +2,7 @@
 #ifndef CDMA1X_SMS_H
 #define CDMA1X_SMS_H
 
-#include "cdma1x/digits.h"
+#include "cdma1x/message.h"
 
 enum sms_type { SMS_POINT_TO_POINT, SMS_BROADCAST, SMS_ACKNOWLEDGE };
 
@@ -75,5 +75,12 @@ bool sms_decode(struct sms_transport *sms, struct span data, struct fault *fault
 
 /* `out` must hold CDMA_MAX_BURST octets. */
 bool sms_encode(struct sms_transport *sms, uint8_t *out, struct span *encoded, struct fault *fault);
+
+/* Is the message a burst that holds a whole SMS? */
+bool sms_is_in(const struct cdma_message *message);
+
+/* Makes `burst` such a message. It points into `out`, which must hold CDMA_MAX_BURST octets. */
+bool sms_to_burst(struct sms_transport *sms, struct cdma_message *burst, enum direction direction,
+                  uint8_t *out, struct fault *fault);
 
 #endif

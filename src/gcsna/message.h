@@ -53,6 +53,11 @@ struct gcsna_message {
     uint8_t p_rev, rejected_message_id;
 };
 
+static inline bool gcsna_is_answer(const struct gcsna_message *message)
+{
+    return message->message_id == GCSNA_L2_ACK || message->message_id == GCSNA_SERVICE_REJECT;
+}
+
 /* Takes a struct gcsna_message. */
 codec_walk gcsna_walk;
 

@@ -1,5 +1,6 @@
 #include "gcsna/session.h"
 
+#include "cdma1x/sms.h"
 #include <stdlib.h>
 #include <string.h>
 
@@ -18,29 +19,6 @@ struct gcsna_outgoing {
     size_t size;
     uint8_t *octets;
 };
-
-#define GCSNA(key, kind, member) SETTING(key, kind, struct gcsna_config, member)
-
-static const struct setting rows[] = {
-    { GCSNA("l2-ack-timeout", DURATION, ack_timeout), "2",
-      "How long a GCSNA message waits for its L2 Ack, or can be rejected.", .min = S102_SECOND / 10,
-      .max = 60 * S102_SECOND },
-    { GCSNA("l2-retries", NUMBER, retries), "2", "How often it is sent again without an L2 Ack.",
-      .max = 100 },
-    { GCSNA("sequence-context", DURATION, context_time), "60",
-      "How long GCSNA sequence numbers are remembered. Never less than the resends take.",
-      .min = S102_SECOND / 10, .max = 3600 * S102_SECOND },
-    { GCSNA("gcsna-options", NUMBERS, options), "ecsfb, ecsfb_a, csfb, srvcc",
-      "The GCSNA options served, best first. Others get a Service Reject.", .max = UINT8_MAX,
-      .names = gcsna_option_names },
-    { GCSNA("min-revision", NUMBER, min_revision), "6",
-      "The lowest 1x protocol revision served. Lower ones get a Service Reject.", .min = 1,
-      .max = GCSNA_TOP_SENT_REVISION },
-    { GCSNA("max-revision", NUMBER, max_revision), "11", "The highest one, likewise.",
-      .min = GCSNA_BASE_REVISION, .max = UINT8_MAX },
-};
-
-const struct settings gcsna_settings = { .rows = rows, .count = COUNT_OF(rows) };
 
 static s102_time now_of(const struct gcsna_layer *layer)
 {
@@ -348,12 +326,27 @@ static bool agree_on_revision(const struct gcsna_layer *layer, const struct gcsn
     return true;
 }
 
-bool gcsna_accepts(const struct gcsna_layer *layer, const struct gcsna_message *message)
+bool gcsna_unpack(const struct gcsna_layer *layer, struct s102_bytes octets,
+                  struct gcsna_message *message, struct cdma_message messages[GCSNA_MAX_PDUS],
+                  struct fault *fault)
 {
+    const enum direction direction = layer->direction == UPLINK ? DOWNLINK : UPLINK;
     enum gcsna_option option;
     uint8_t revision;
 
-    return agree_on_option(layer, message, &option) && agree_on_revision(layer, message, &revision);
+    if (!gcsna_decode(message, octets, fault))
+        return fault->code == S102_ERR_UNKNOWN_TYPE;
+    if (!agree_on_option(layer, message, &option) || !agree_on_revision(layer, message, &revision))
+        return true;
+    for (size_t i = 0; i < message->pdu_count; i++) {
+        struct sms_transport sms;
+
+        if (!cdma_decode(&messages[i], &message->pdus[i].header, message->pdus[i].l3, direction,
+                         fault) ||
+            (sms_is_in(&messages[i]) && !sms_decode(&sms, messages[i].burst.data, fault)))
+            return false;
+    }
+    return true;
 }
 
 /* Adopts the message's option and revision for what we send, or rejects it. */
@@ -410,7 +403,7 @@ static bool is_duplicate(const struct gcsna_layer *layer, struct gcsna_session *
 bool gcsna_receive(struct gcsna_layer *layer, struct gcsna_session *session,
                    const struct gcsna_message *message, struct s102_bytes octets)
 {
-    if (message->message_id == GCSNA_L2_ACK || message->message_id == GCSNA_SERVICE_REJECT) {
+    if (gcsna_is_answer(message)) {
         receive_answer(layer, session, message);
         return false;
     }

@@ -40,6 +40,7 @@ struct gcsna_config {
 };
 
 extern const struct settings gcsna_settings;
+bool gcsna_config_check(const struct gcsna_config *config, struct fault *fault);
 
 /* The sender's own notes on a message. They come back with each transmission and the result. */
 struct gcsna_marks {
@@ -104,10 +105,13 @@ struct gcsna_sending {
 bool gcsna_send(struct gcsna_layer *layer, struct gcsna_session *session,
                 const struct gcsna_sending *sending, struct fault *fault);
 
-/* Is the message of an option and a revision that this end takes? */
-bool gcsna_accepts(const struct gcsna_layer *layer, const struct gcsna_message *message);
+/* Reads a received message down to the SMS transport layer, its 1x messages into `messages`. An
+ * unknown type, option or revision is no error here, since gcsna_receive rejects it. */
+bool gcsna_unpack(const struct gcsna_layer *layer, struct s102_bytes octets,
+                  struct gcsna_message *message, struct cdma_message messages[GCSNA_MAX_PDUS],
+                  struct fault *fault);
 
-/* Handles `message`, which gcsna_decode made of `octets`; it may be one of an unknown type.
+/* Handles what gcsna_unpack made of `octets`.
  * True when it is a new circuit service message, whose PDUs the caller should act on. */
 bool gcsna_receive(struct gcsna_layer *layer, struct gcsna_session *session,
                    const struct gcsna_message *message, struct s102_bytes octets);

@@ -175,7 +175,7 @@ static bool reassemble(struct packet_reader *reader, struct packet *packet,
     if (!fragment->more)
         reassembly->size = end;
     if (reassembly->size == 0 ||
-        memchr(reassembly->received, false, (reassembly->size + FRAGMENT_UNIT - 1) / FRAGMENT_UNIT))
+        memchr(reassembly->received, 0, (reassembly->size + FRAGMENT_UNIT - 1) / FRAGMENT_UNIT))
         return false;
     reassembly->active = false;
     packet->payload = (struct s102_bytes){ reassembly->data, reassembly->size };
