@@ -74,12 +74,16 @@ static size_t edit_distance(const char *a, const char *b)
 
 void nearest_offer(struct nearest *nearest, const char *candidate)
 {
-    size_t distance = 2 * edit_distance(nearest->typed, candidate);
+    enum { PER_EDIT = 8 };
+    const char *typed = nearest->typed;
+    const size_t length = strlen(typed);
+    const size_t edits = edit_distance(typed, candidate);
+    size_t distance = PER_EDIT * edits;
 
-    /* A word that is part of the name, or holds it, beats all but a one-letter slip. */
-    if (strlen(nearest->typed) >= 3 &&
-        (strcasestr(candidate, nearest->typed) || strcasestr(nearest->typed, candidate)))
-        distance = MIN_OF(distance, 3);
+    /* A name that shares the word's stem, or holds it, is nearer than any two edits. */
+    if (length >= 3 && (strcasestr(candidate, typed) || strcasestr(typed, candidate) ||
+                        (length >= 5 && strncasecmp(candidate, typed, length - 1) == 0)))
+        distance = MIN_OF(distance, PER_EDIT + MIN_OF(edits, PER_EDIT - 1));
     if (!nearest->best || distance < nearest->distance) {
         nearest->best = candidate;
         nearest->distance = distance;

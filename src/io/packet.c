@@ -27,8 +27,7 @@ struct reassembly {
 
 static uint16_t word_at(struct s102_bytes bytes, size_t offset)
 {
-    return offset + 2 <= bytes.size ? (uint16_t)(bytes.data[offset] << 8 | bytes.data[offset + 1])
-                                    : 0;
+    return (uint16_t)(offset + 2 <= bytes.size ? bits_get(bytes.data + offset, 0, 16) : 0);
 }
 
 static struct s102_bytes after(struct s102_bytes bytes, size_t count)

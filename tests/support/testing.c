@@ -54,6 +54,11 @@ struct s102_bytes hex(const char *digits)
     return (struct s102_bytes){ octets, size };
 }
 
+struct s102_bytes kept(struct s102_bytes bytes)
+{
+    return (struct s102_bytes){ memcpy(scratch(bytes.size), bytes.data, bytes.size), bytes.size };
+}
+
 const char *hex_of(struct s102_bytes bytes)
 {
     struct text text = text_in(scratch(2 * bytes.size + 1), 2 * bytes.size + 1);
@@ -179,10 +184,10 @@ static char *json_text(const struct node *node)
 const char *json_of(const struct node *node)
 {
     char *text = json_text(node);
-    const char *kept = format("%s", text);
+    const char *copy = format("%s", text);
 
     free(text);
-    return kept;
+    return copy;
 }
 
 static struct node *decode(enum layer layer, struct s102_bytes data, enum direction direction,
@@ -248,7 +253,7 @@ struct s102_bytes encoded(enum layer layer, const char *json, enum direction dir
 
     if (fault.code != S102_OK)
         fail_msg("%s in %s", fault.text, json);
-    return hex(hex_of(octets));
+    return kept(octets);
 }
 
 struct fault encode_error(enum layer layer, const char *json, enum direction direction)

@@ -40,6 +40,7 @@ const char *format(const char *pattern, ...) PRINTF_LIKE(1, 2);
 
 /* Spaces are allowed. The octets have an allocation of their own, so ASan sees an overrun. */
 struct s102_bytes hex(const char *digits);
+struct s102_bytes kept(struct s102_bytes bytes);
 const char *hex_of(struct s102_bytes bytes);
 #define assert_octets(bytes, digits) assert_string_equal(hex_of(bytes), hex_of(hex(digits)))
 

@@ -1,0 +1,41 @@
+/* A datagram network on virtual time, which can lose, repeat and reorder. */
+#ifndef SUPPORT_WIRE_H
+#define SUPPORT_WIRE_H
+
+#include "support/testing.h"
+
+/* Anything with a deadline. With an address, it also receives. */
+struct wire_node {
+    struct s102_addr address;
+    void *role;
+    void (*receive)(void *role, const struct s102_datagram *datagram, s102_time now);
+    s102_time (*deadline)(const void *role);
+    void (*expire)(void *role, s102_time now);
+    bool unplugged; /* what it sends or is sent is lost */
+};
+
+enum { WIRE_MAX_NODES = 16 };
+
+struct wire {
+    s102_time now;
+    struct random random;
+    uint32_t loss_percent, repeat_percent;
+    s102_time latency, jitter;
+    struct wire_node nodes[WIRE_MAX_NODES];
+    size_t node_count;
+    struct flight *flights; /* in order of arrival */
+
+    /* Optional: sees each datagram as it is sent, and may return false to lose it. */
+    bool (*tap)(void *user, const struct s102_datagram *datagram);
+    void *tap_user;
+};
+
+/* Starts with a latency of 1 ms and no faults. */
+void wire_init(struct wire *wire, uint64_t seed);
+struct wire_node *wire_add(struct wire *wire, struct wire_node node);
+
+/* From `datagram->local`, which must be set. */
+void wire_send(struct wire *wire, const struct s102_datagram *datagram);
+void wire_run(struct wire *wire, s102_time duration);
+
+#endif
