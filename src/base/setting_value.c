@@ -2,6 +2,7 @@
 #include "base/settings.h"
 
 #include "base/identity.h"
+#include "base/plmn.h"
 #include <ctype.h>
 #include <inttypes.h>
 #include <string.h>
@@ -22,6 +23,7 @@ const char *setting_placeholder(const struct setting *row)
         [SETTING_DIGITS] = "DIGITS",
         [SETTING_ADDRESS] = "ADDR[:PORT]",
         [SETTING_CELL] = "CELL",
+        [SETTING_PLMN] = "MCC-MNC",
         [SETTING_NUMBERS] = "LIST",
         [SETTING_ADDRESSES] = "ADDR[:PORT],...",
         [SETTING_RECORDS] = "",
@@ -64,6 +66,9 @@ void setting_describe_values(const struct setting *row, struct text *text)
         break;
     case SETTING_CELL:
         text_add(text, "MARKET-SWITCH-CELL-SECTOR, up to 65535-255-4095-15");
+        break;
+    case SETTING_PLMN:
+        text_add(text, "MCC-MNC, such as 001-01 or 310-120");
         break;
     case SETTING_TEXT:
         text_format(text, "up to %zu octets", row->size - 1);
@@ -191,6 +196,9 @@ bool setting_parse(const struct setting *row, void *target, const char *text, st
         break;
     case SETTING_CELL:
         valid = cell_parse(place, text);
+        break;
+    case SETTING_PLMN:
+        valid = plmn_parse(place, text);
         break;
     case SETTING_NUMBERS:
         return parse_list(row, text, place, &((struct number_list *)place)->count, fault);

@@ -15,6 +15,7 @@ enum setting_kind {
     SETTING_DIGITS,    /* char[] of `min` to `max` decimal digits */
     SETTING_ADDRESS,   /* struct s102_addr; `max` is the default port */
     SETTING_CELL,      /* struct s102_cell */
+    SETTING_PLMN,      /* struct plmn */
     SETTING_NUMBERS,   /* struct number_list: `min` to `max` each, or `names` */
     SETTING_ADDRESSES, /* struct address_list; `max` is the default port */
     SETTING_RECORDS,   /* struct record_list of `records`, at most `max`; in a file only */
