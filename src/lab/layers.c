@@ -3,6 +3,8 @@
 #include "a21/message.h"
 #include "cdma1x/bearer.h"
 #include "gcsna/message.h"
+#include "nas/message.h"
+#include "s1ap/message.h"
 #include <string.h>
 
 const struct name layer_names[] = {
@@ -10,6 +12,8 @@ const struct name layer_names[] = {
     { LAYER_GCSNA, "gcsna" },
     { LAYER_SMS, "sms" },
     { LAYER_SMS_BEARER, "sms-bearer" },
+    { LAYER_S1AP, "s1ap" },
+    { LAYER_NAS, "nas" },
     { 0 },
 };
 
@@ -20,6 +24,8 @@ union any_message {
     struct gcsna_message gcsna;
     struct sms_transport sms;
     struct sms_bearer bearer;
+    struct s1ap_message s1ap;
+    struct nas_message nas;
 };
 
 static const struct {
@@ -32,6 +38,8 @@ static const struct {
     [LAYER_GCSNA] = { "gcsna", gcsna_walk, sizeof(struct gcsna_message), gcsna_guess_direction },
     [LAYER_SMS] = { "sms", sms_walk, sizeof(struct sms_transport), NULL },
     [LAYER_SMS_BEARER] = { "bearer_data", bearer_walk, sizeof(struct sms_bearer), NULL },
+    [LAYER_S1AP] = { "s1ap", s1ap_walk, sizeof(struct s1ap_message), NULL },
+    [LAYER_NAS] = { "nas", nas_walk, sizeof(struct nas_message), nas_guess_direction },
 };
 
 const char *layer_key(enum layer layer)
