@@ -7,6 +7,7 @@
 /* A summary is "TITLE qualifier / TITLE: detail, detail". */
 enum style {
     TITLE,     /* the value's label, as a message name */
+    HEADING,   /* the prefix, as a message name */
     QUALIFIER, /* the label, in brackets after the title */
     DETAIL,    /* the prefix and the value */
     IDENTITY,  /* the same, in a full summary only */
@@ -37,6 +38,24 @@ static const struct headline {
     { "pilots", "pilot_list", COUNT, "pilot" },
     { "reference_cell", NULL, CELL, "cell " },
     { "mobile_subscription", NULL, SKIP, NULL },
+
+    { "message", "s1ap", TITLE, "" },
+    { "mme_ue_id", "s1ap", IDENTITY, "MME UE " },
+    { "enb_ue_id", "s1ap", IDENTITY, "eNB UE " },
+    { "sector_id", NULL, CELL, "cell " },
+    { "pilots", "pilots", COUNT, "pilot" },
+    { "ho_status", NULL, QUALIFIER, "status " },
+    { "csfb", "s1ap", QUALIFIER, "fallback " },
+    { "connections", NULL, COUNT, "connection" },
+    { "failed_e_rabs", NULL, COUNT, "failed E-RAB" },
+    { "security_header_type", "nas", TITLE, "Service Request, header" },
+    { "ciphered", "nas", HEADING, "Ciphered NAS" },
+    { "sequence", "nas", SKIP, NULL },
+    { "message_type", "nas", TITLE, "NAS type" },
+    { "message_type", "message", TITLE, "NAS type" },
+    { "message_type", "esm", TITLE, "ESM type" },
+    { "service_type", NULL, QUALIFIER, "service " },
+    { "imsi", "identity", IDENTITY, "IMSI " },
 
     { "message_id", "message_identifier", SKIP, NULL },
     { "message_id", NULL, TITLE, "GCSNA message" },
@@ -85,12 +104,23 @@ static const char *const short_titles[][2] = {
     { "submit", "SMS Submit" },
     { "deliver", "SMS Deliver" },
     { "delivery_ack", "SMS Delivery Ack" },
+    { "plain", "" },
+    { "integrity", "" },
+    { "integrity_ciphered", "" },
+    { "integrity_new_context", "" },
+    { "integrity_ciphered_new_context", "" },
+    { "partly_ciphered", "" },
 };
 
 /* Words that have a spelling of their own. */
 static const char *const spellings[][2] = {
-    { "csfb", "1xCSFB" }, { "ecsfb", "e1xCSFB" }, { "a", "A" },       { "srvcc", "SRVCC" },
-    { "sms", "SMS" },     { "ssd", "SSD" },       { "tmsi", "TMSI" },
+    { "csfb", "1xCSFB" }, { "ecsfb", "e1xCSFB" }, { "a", "A" },
+    { "srvcc", "SRVCC" }, { "sms", "SMS" },       { "ssd", "SSD" },
+    { "tmsi", "TMSI" },   { "ue", "UE" },         { "enb", "eNB" },
+    { "nas", "NAS" },     { "tau", "TAU" },       { "emm", "EMM" },
+    { "esm", "ESM" },     { "pdn", "PDN" },       { "plmn", "PLMN" },
+    { "cs", "CS" },       { "ho", "HO" },         { "mo", "MO" },
+    { "mt", "MT" },       { "1xrtt", "1xRTT" },   { "cdma2000", "CDMA2000" },
 };
 
 struct summary {
@@ -137,14 +167,16 @@ static void add_title(struct text *titles, const struct node *node, const char *
     text_add(titles, titles->length > 0 ? " / " : "");
     if (title)
         text_add(titles, title);
-    else if (node->label)
-        add_words(titles, node->label, true);
+    else if (node->label || node->kind == NODE_TEXT)
+        add_words(titles, node->label ? node->label : node->text, true);
     else
         text_format(titles, "%s %" PRId64, unnamed, node->number);
 }
 
 static void add_qualifier(struct text *titles, const struct node *node, const char *unnamed)
 {
+    if (node->kind == NODE_GROUP && node_after(node, NULL))
+        node = node_after(node, NULL); /* the alternative of a choice */
     if (titles->length > 0 && titles->data[titles->length - 1] == ')') {
         titles->length--;
         text_add(titles, " ");
@@ -174,7 +206,7 @@ static void add_detail(struct text *details, const struct node *node,
     } else if (headline->style == COUNT) {
         text_format(details, "%zu %s%s", node_count(node), headline->prefix,
                     node_count(node) == 1 ? "" : "s");
-    } else if (headline->style == CELL) {
+    } else if (headline->style == CELL && node->kind == NODE_GROUP) {
         text_format(details, "%s%" PRId64 "-%" PRId64 "-%" PRId64 "-%" PRId64, headline->prefix,
                     child_number(node, "market_id"), child_number(node, "switch_number"),
                     child_number(node, "cell"), child_number(node, "sector"));
@@ -209,6 +241,9 @@ static void visit(struct summary *summary, const struct node *group, const char 
             visit(summary, node, node->name ? node->name : parent);
         else if (headline->style == TITLE)
             add_title(summary->titles, node, headline->prefix);
+        else if (headline->style == HEADING)
+            text_format(summary->titles, "%s%s", summary->titles->length > 0 ? " / " : "",
+                        headline->prefix);
         else if (headline->style == QUALIFIER)
             add_qualifier(summary->titles, node, headline->prefix);
         else if (headline->style != SKIP && (headline->style != FLAG || node->number != 0) &&

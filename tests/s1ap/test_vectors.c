@@ -1,4 +1,5 @@
 /* S1AP PDUs that others encoded. */
+#include "lab/summary.h"
 #include "s1ap/cdma2000.h"
 #include "s1ap/receive.h"
 #include "support/s1.h"
@@ -191,6 +192,25 @@ TEST(tunnelled_values_are_read_in_both_forms)
     assert_octets(s1ap_write_sector_id(cell, out), "0d05 0d03050ab2");
     assert_false(s1ap_read_sector_id(hex("1234050ab200"), &cell));
     assert_false(s1ap_read_pilots(hex(""), &pilots));
+}
+
+TEST(summaries_name_each_layer)
+{
+    static const char *const cases[][2] = {
+        { "release_request_1xrtt",
+          "UE Context Release Request (redirection towards 1xRTT): MME UE 70000, eNB UE 300" },
+        { "initial_ue_service_request", "Initial UE Message / Service Request: eNB UE 300" },
+        { "initial_ue_attach", "Initial UE Message / Attach Request / PDN Connectivity Request: "
+                               "eNB UE 300, IMSI 001010123456789" },
+    };
+
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        char buffer[SUMMARY_SIZE];
+        struct text line = TEXT_IN(buffer);
+
+        summary_write(decoded(LAYER_S1AP, vector(cases[i][0]), UPLINK), SUMMARY_FULL, &line);
+        assert_string_equal(buffer, cases[i][1]);
+    }
 }
 
 TEST(extensions_are_read_and_written_as_erlang_does)
