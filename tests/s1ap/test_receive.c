@@ -226,3 +226,19 @@ TEST(tshark_reads_the_messages_that_have_no_vector)
     assert_non_null(mnc);
     assert_contains(format("%.*s", (int)strcspn(mnc, "\n"), mnc), "(120)");
 }
+
+TEST(a_struct_keeps_the_first_items_of_a_list_that_is_longer_than_its_array)
+{
+    const char *e_rabs = "";
+
+    for (int i = 0; i < 256; i++)
+        e_rabs = format("%s%s{'id':%d,'address':{'ipv4':'192.0.2.1'},'teid':%d}", e_rabs,
+                        i > 0 ? "," : "", i % 16, i);
+    const struct s102_bytes data =
+        pdu(format("{'message':'initial_context_setup_response'," IDS ",'e_rabs':[%s]}", e_rabs));
+
+    assert_int_equal(s1ap_receive(&received, data, UPLINK), S1AP_ACT);
+    assert_int_equal(received.message.e_rab_count, S1AP_MAX_E_RABS);
+    assert_int_equal(received.message.e_rabs[15].teid, 15);
+    assert_int_equal(number_at(decoded(LAYER_S1AP, data, UPLINK), "e_rabs.255.teid"), 255);
+}
