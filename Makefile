@@ -1,6 +1,7 @@
 # make          the program (build/s102), the library (build/libs102.a) and the examples
 # make demo     install missing packages, build, and run the demo
 # make test     install missing packages, build with sanitizers, and run the tests
+# make test-kernel-sctp   the same for the tests of kernel SCTP, under QEMU
 # make lint     formatting, clang-tidy, warnings as errors and cppcheck
 # make format   reformat all code
 # make docs     regenerate the pages that come from the program
@@ -16,7 +17,7 @@ WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes \
 SANITIZERS := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 # A quarter of the default, which keeps a full lint within minutes.
 ANALYZER_DEPTH := -Xclang -analyzer-config -Xclang max-nodes=56000
-LIBRARIES := -lev -lyaml -lpcap -ljansson -lz -lcrypto
+LIBRARIES := -lev -lyaml -lpcap -ljansson -lz -lcrypto -lsctp -lusrsctp
 
 # The embeddable library needs only libc.
 LIBRARY_SOURCES := $(wildcard src/base/*.c src/cdma1x/*.c src/gcsna/*.c src/a21/*.c) \
@@ -54,6 +55,15 @@ test:
 SELECTED_TESTS = $(foreach t,$(TESTS),$(if $(findstring $(or $(ONLY),/),$(t)),$(t)))
 check: $(SELECTED_TESTS) $(if $(TOOL_SOURCES),$(BUILD)/sanitized/s102 $(EXAMPLES))
 	@S102_BUILD=$(BUILD) tools/run-tests $(SELECTED_TESTS)
+
+# The programs that also run on kernel SCTP, in a virtual machine.
+KERNEL_SCTP_TESTS := $(addprefix $(BUILD)/sanitized/tests/,io/test_sctp)
+.PHONY: test-kernel-sctp check-kernel-sctp
+test-kernel-sctp:
+	@tools/install-packages build test qemu
+	@$(MAKE) $(SUBMAKE_FLAGS) check-kernel-sctp
+check-kernel-sctp: $(KERNEL_SCTP_TESTS) $(if $(TOOL_SOURCES),$(BUILD)/sanitized/s102)
+	@S102_BUILD=$(BUILD) tools/run-tests-in-qemu $(KERNEL_SCTP_TESTS)
 
 define compile
 @mkdir -p $(@D)

@@ -10,6 +10,17 @@ enum {
     SCTP_WRITTEN_PACKET_SIZE = SCTP_COMMON_HEADER + 16 + SCTP_FRAGMENT_SIZE,
 };
 
+enum sctp_chunk_type {
+    CHUNK_DATA = 0,
+    CHUNK_INIT = 1,
+    CHUNK_COOKIE_ECHO = 10,
+    CHUNK_COOKIE_ACK = 11,
+    CHUNK_I_DATA = 64,
+};
+
+/* Writes the CRC32c into a packet's common header. */
+void sctp_packet_seal(uint8_t *packet, size_t size);
+
 /* One direction of an association. */
 struct sctp_flow {
     uint16_t source_port, destination_port;

@@ -144,10 +144,11 @@ int udp_send(struct udp_socket *udp, const struct s102_datagram *datagram)
     return sendmsg(udp->readable.fd, &header, MSG_DONTWAIT) < 0 ? errno : 0;
 }
 
-static int new_socket(const struct s102_addr *address)
+static int new_socket(const struct s102_addr *address, int protocol)
 {
     return socket(address->family == S102_IPV6 ? AF_INET6 : AF_INET,
-                  SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+                  (protocol == IPPROTO_UDP ? SOCK_DGRAM : SOCK_RAW) | SOCK_NONBLOCK | SOCK_CLOEXEC,
+                  protocol);
 }
 
 static bool set_option(int fd, int level, int option, int value)
@@ -166,7 +167,7 @@ static bool own_address(int fd, struct s102_addr *address)
     return true;
 }
 
-static bool bind_socket(int fd, struct s102_addr *address)
+static bool bind_socket(int fd, struct s102_addr *address, bool raw)
 {
     struct sockaddr_storage own;
     const socklen_t size = s102_addr_to_sockaddr(address, &own);
@@ -178,7 +179,7 @@ static bool bind_socket(int fd, struct s102_addr *address)
     if (addr_is_wildcard(address)) {
         const bool ready = address->family == S102_IPV4
                                ? set_option(fd, IPPROTO_IP, IP_PKTINFO, 1)
-                               : set_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, 0) &&
+                               : (raw || set_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, 0)) &&
                                      set_option(fd, IPPROTO_IPV6, IPV6_RECVPKTINFO, 1);
 
         if (!ready)
@@ -187,16 +188,19 @@ static bool bind_socket(int fd, struct s102_addr *address)
     return bind(fd, (const struct sockaddr *)&own, size) == 0 && own_address(fd, address);
 }
 
-struct udp_socket *udp_open(struct ev_loop *loop, const struct s102_addr *address,
-                            udp_receive_fn *receive, void *user, struct fault *fault)
+static struct udp_socket *open_socket(struct ev_loop *loop, const struct s102_addr *address,
+                                      int protocol, udp_receive_fn *receive, void *user,
+                                      struct fault *fault)
 {
     struct s102_addr bound = *address;
-    const int fd = new_socket(address);
-    struct udp_socket *udp = fd >= 0 && bind_socket(fd, &bound) ? calloc(1, sizeof *udp) : NULL;
+    const bool raw = protocol != IPPROTO_UDP;
+    const int fd = new_socket(address, protocol);
+    struct udp_socket *udp =
+        fd >= 0 && bind_socket(fd, &bound, raw) ? calloc(1, sizeof *udp) : NULL;
 
     if (!udp) {
-        fault_set(fault, S102_ERR_SYSTEM, "cannot listen on UDP %s: %s", ADDR_TEXT(address),
-                  strerror(errno));
+        fault_set(fault, S102_ERR_SYSTEM, "cannot listen on %s %s: %s", raw ? "raw IP" : "UDP",
+                  ADDR_TEXT(address), strerror(errno));
         if (fd >= 0)
             close(fd);
         return NULL;
@@ -211,6 +215,23 @@ struct udp_socket *udp_open(struct ev_loop *loop, const struct s102_addr *addres
     udp->readable.data = udp;
     ev_io_start(loop, &udp->readable);
     return udp;
+}
+
+struct udp_socket *udp_open(struct ev_loop *loop, const struct s102_addr *address,
+                            udp_receive_fn *receive, void *user, struct fault *fault)
+{
+    return open_socket(loop, address, IPPROTO_UDP, receive, user, fault);
+}
+
+struct udp_socket *udp_open_raw(struct ev_loop *loop, const struct s102_addr *address, int protocol,
+                                udp_receive_fn *receive, void *user, struct fault *fault)
+{
+    return open_socket(loop, address, protocol, receive, user, fault);
+}
+
+int udp_descriptor(const struct udp_socket *udp)
+{
+    return udp->readable.fd;
 }
 
 void udp_close(struct udp_socket *udp)
@@ -231,7 +252,7 @@ bool udp_source_for(const struct s102_addr *remote, struct s102_addr *local, str
 {
     struct sockaddr_storage target;
     const socklen_t size = s102_addr_to_sockaddr(remote, &target);
-    const int fd = new_socket(remote);
+    const int fd = new_socket(remote, IPPROTO_UDP);
     const bool found = fd >= 0 && connect(fd, (const struct sockaddr *)&target, size) == 0 &&
                        own_address(fd, local);
 

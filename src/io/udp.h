@@ -14,6 +14,14 @@ typedef void udp_receive_fn(void *user, const struct s102_datagram *datagram, s1
 struct udp_socket *udp_open(struct ev_loop *loop, const struct s102_addr *address,
                             udp_receive_fn *receive, void *user, struct fault *fault);
 
+/* The same for another IP protocol, on a raw socket. Ports are 0, "::" serves IPv6 only, and IPv4
+ * datagrams arrive with their IP header. */
+struct udp_socket *udp_open_raw(struct ev_loop *loop, const struct s102_addr *address, int protocol,
+                                udp_receive_fn *receive, void *user, struct fault *fault);
+
+/* For socket options. */
+int udp_descriptor(const struct udp_socket *udp);
+
 /* NULL is allowed. */
 void udp_close(struct udp_socket *udp);
 
