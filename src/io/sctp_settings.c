@@ -46,8 +46,8 @@ static const struct setting rows[] = {
     { ROW("sctp-stall-timeout", DURATION, stall_timeout), "10",
       "How long a peer may take nothing from its send queue before it is dropped.", TIMER_RANGE },
     { ROW("sctp-send-queue", NUMBER, send_queue), "4194304",
-      "Octets that may wait for one peer, beyond the socket's buffer.", .min = 2 * SCTP_MAX_MESSAGE,
-      .max = 1 << 30 },
+      "Octets that may wait for one peer, beyond the socket's buffer.",
+      .min = INT64_C(2) * SCTP_MAX_MESSAGE, .max = 1 << 30 },
     { ROW("sctp-max-associations", NUMBER, max_associations), "1000", "Peers of one listener.",
       .min = 1, .max = 16384 },
 };

@@ -183,7 +183,7 @@ TEST(strangers_take_no_room)
 
     relay.lose_every = 1;
     for (unsigned i = 0; i < 3000; i++) {
-        const struct s102_bytes model = handshake.items[i % 4 / 2 * 2]; /* INIT or COOKIE ECHO */
+        const struct s102_bytes model = handshake.items[i & 2]; /* INIT or COOKIE ECHO */
         const struct s102_bytes packet = i % 2 ? mutated(model, &random) : model;
         uint8_t copy[2048] = { 0 };
 
