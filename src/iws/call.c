@@ -157,7 +157,7 @@ static void prepare(struct step *step)
     call->cell = uplink->cell;
     call->srvcc = uplink->gcsna->option == GCSNA_SRVCC;
     take_marks(call, status->gec, status->has_call_priority, status->call_priority);
-    channel_choose_pilots(&call->plan, &iws->directory, call->cell, &uplink->a21->pilot_list);
+    channel_choose_pilots(&call->plan, &iws->roster, call->cell, &uplink->a21->pilot_list);
     if (!channel_choose_service(&call->plan, &iws->config->service_options,
                                 &uplink->message->call_request))
         call->refusal = NO_SERVICE_OPTION;
@@ -217,8 +217,7 @@ static void prepare_unasked_answer(void *context)
 /* The emulated MSC. A number that is no mobile's here counts as answered. */
 static void ring_other_party(struct iws *iws, const struct call *call)
 {
-    struct mobile *callee =
-        mobile_registered_at(iws, directory_route(&iws->directory, call->number));
+    struct mobile *callee = mobile_registered_at(iws, roster_route(&iws->roster, call->number));
     char from[IWS_NUMBER_SIZE];
 
     if (!callee || callee == call->mobile)

@@ -56,17 +56,17 @@ static bool is_1x(const struct a21_pilot *pilot)
            pilot->cell_id_info <= PILOT_1X_ESTIMATED_WITH_CELL;
 }
 
-static bool is_usable(struct directory *directory, const struct a21_pilot *pilot)
+static bool is_usable(struct roster *roster, const struct a21_pilot *pilot)
 {
-    return is_1x(pilot) && (!a21_pilot_has_cell(pilot) || directory_cell(directory, &pilot->cell));
+    return is_1x(pilot) && (!a21_pilot_has_cell(pilot) || roster_cell(roster, &pilot->cell));
 }
 
-bool channel_pilots_are_foreign(struct directory *directory, const struct a21_pilot_list *reported)
+bool channel_pilots_are_foreign(struct roster *roster, const struct a21_pilot_list *reported)
 {
     bool any = false;
 
     for (size_t i = 0; i < reported->count; i++) {
-        if (is_usable(directory, &reported->pilots[i]))
+        if (is_usable(roster, &reported->pilots[i]))
             return false;
         any |= is_1x(&reported->pilots[i]);
     }
@@ -83,7 +83,7 @@ static bool can_join(const struct channel_plan *plan, const struct a21_pilot *pi
            (pilot->band_class == plan->band_class && pilot->channel_number == plan->channel);
 }
 
-void channel_choose_pilots(struct channel_plan *plan, struct directory *directory,
+void channel_choose_pilots(struct channel_plan *plan, struct roster *roster,
                            const struct cell *cell, const struct a21_pilot_list *reported)
 {
     for (plan->pilot_count = 0; plan->pilot_count < MAX_ACTIVE_SET;) {
@@ -92,7 +92,7 @@ void channel_choose_pilots(struct channel_plan *plan, struct directory *director
         for (size_t i = 0; i < reported->count; i++) {
             const struct a21_pilot *pilot = &reported->pilots[i];
 
-            if (is_usable(directory, pilot) && can_join(plan, pilot) &&
+            if (is_usable(roster, pilot) && can_join(plan, pilot) &&
                 (!best || pilot->pilot_strength < best->pilot_strength))
                 best = pilot;
         }

@@ -2,7 +2,7 @@
 #ifndef IWS_CHANNEL_H
 #define IWS_CHANNEL_H
 
-#include "iws/directory.h"
+#include "iws/roster.h"
 
 enum { MAX_ACTIVE_SET = 6 };
 
@@ -22,11 +22,11 @@ bool channel_choose_service(struct channel_plan *plan, const struct number_list 
                             const struct cdma_call_request *request);
 
 /* The strongest reported pilots of served cells; the cell's own if none was reported. */
-void channel_choose_pilots(struct channel_plan *plan, struct directory *directory,
+void channel_choose_pilots(struct channel_plan *plan, struct roster *roster,
                            const struct cell *cell, const struct a21_pilot_list *reported);
 
 /* Does the list have 1x pilots, all of them in cells that are not served? */
-bool channel_pilots_are_foreign(struct directory *directory, const struct a21_pilot_list *reported);
+bool channel_pilots_are_foreign(struct roster *roster, const struct a21_pilot_list *reported);
 
 void channel_write_assignment(struct cdma_message *message, const struct channel_plan *plan,
                               enum assignment_policy policy, struct random *random);

@@ -4,8 +4,8 @@
 
 #include "base/identity.h"
 #include "cdma1x/sms.h"
-#include "iws/directory.h"
 #include "iws/iws.h"
+#include "iws/roster.h"
 
 #define IWS_COUNTERS(X)                                                                \
     X(registrations, "Registrations accepted")                                         \
@@ -89,7 +89,7 @@ struct iws {
     struct random random;
     struct a21_link link;
     struct gcsna_layer gcsna;
-    struct directory directory;
+    struct roster roster;
     struct table mobiles, mobiles_by_min, mailboxes;
     struct timer_queue registered, lingering;
     struct timer_queue call_timers[CALL_ASSIGNED + 1];

@@ -234,12 +234,12 @@ static enum s102_cause receive_signaling(struct iws *iws, struct a21_peer *peer,
                                          const struct a21_message *message)
 {
     const uint64_t key = identity_key(&message->identity);
-    const struct iws_subscriber *subscriber = directory_subscriber(&iws->directory, key);
+    const struct iws_subscriber *subscriber = roster_subscriber(&iws->roster, key);
     const uint32_t refusal = (subscriber ? &subscriber->policy : &iws->config->policy)->refuse;
     const struct s102_cell *cell_id =
         message->has[A21_REFERENCE_CELL] ? &message->reference_cell : NULL;
     struct uplink uplink = { .mobile = mobile_find(iws, key),
-                             .cell = directory_cell(&iws->directory, cell_id),
+                             .cell = roster_cell(&iws->roster, cell_id),
                              .a21 = message };
     const size_t count = message->has[A21_GCSNA_PDU];
     bool only_answers = true;
@@ -262,7 +262,7 @@ static enum s102_cause receive_signaling(struct iws *iws, struct a21_peer *peer,
         return refuse(iws, message, (enum s102_cause)refusal, "by policy");
     if (!uplink.cell)
         return refuse(iws, message, S102_CAUSE_UNKNOWN_CELL, CELL_TEXT(&message->reference_cell));
-    if (channel_pilots_are_foreign(&iws->directory, &message->pilot_list))
+    if (channel_pilots_are_foreign(&iws->roster, &message->pilot_list))
         return refuse(iws, message, S102_CAUSE_UNKNOWN_CELL,
                       "every pilot is of a cell that is not served");
     if (!uplink.mobile && only_answers)
@@ -319,7 +319,7 @@ struct iws *iws_new(const struct iws_config *config, const struct iws_callbacks 
     const bool has_link = a21_link_init(&iws->link, &config->link, &link_callbacks, iws,
                                         &iws->timers, &iws->log, &iws->random);
 
-    if (directory_init(&iws->directory, config, &iws->random, fault) && has_link &&
+    if (roster_init(&iws->roster, config, &iws->random, fault) && has_link &&
         gcsna_config_check(&config->gcsna, fault))
         return iws;
     iws_free(iws);
@@ -334,7 +334,7 @@ void iws_free(struct iws *iws)
     mobiles_free(iws);
     mailboxes_free(iws);
     a21_link_free(&iws->link);
-    directory_free(&iws->directory);
+    roster_free(&iws->roster);
     free(iws);
 }
 

@@ -68,8 +68,8 @@ struct mobile *mobile_add(struct iws *iws, const struct s102_identity *identity,
 
     if (!mobile)
         return NULL;
-    *mobile = (struct mobile){ .subscriber = directory_subscriber(&iws->directory, key),
-                               .min = directory_min(&iws->directory, identity) };
+    *mobile = (struct mobile){ .subscriber = roster_subscriber(&iws->roster, key),
+                               .min = roster_min(&iws->roster, identity) };
     gcsna_session_init(&iws->gcsna, &mobile->gcsna);
     mobile->gcsna.has_iws_id = iws->config->iws_id != IWS_UNSET;
     mobile->gcsna.iws_id = (uint16_t)iws->config->iws_id;

@@ -120,7 +120,7 @@ static void receive_submit(struct iws *iws, const struct uplink *uplink,
 {
     struct mobile *sender = uplink->mobile;
     const enum service_policy policy = mobile_policy(iws, sender)->texts;
-    const struct route route = directory_route(&iws->directory, sms->destination.digits.text);
+    const struct route route = roster_route(&iws->roster, sms->destination.digits.text);
     const struct mobile *recipient = mobile_registered_at(iws, route);
     const uint64_t min = recipient ? recipient->min : route.min;
     struct verdict verdict = { SMS_PERMANENT_ERROR, SMS_CAUSE_ADDRESS_VACANT };

@@ -1,6 +1,6 @@
 /* The configured cells and subscribers, indexed. */
-#ifndef IWS_DIRECTORY_H
-#define IWS_DIRECTORY_H
+#ifndef IWS_ROSTER_H
+#define IWS_ROSTER_H
 
 #include "iws/config.h"
 
@@ -10,7 +10,7 @@ struct cell {
     uint32_t channels_in_use;
 };
 
-struct directory {
+struct roster {
     const struct iws_config *config;
     struct cell *cells;
     struct cell unlisted_cell;
@@ -19,29 +19,28 @@ struct directory {
 };
 
 /* Refuses what is listed twice; the error starts with "LINE: ". Free it after a failure too. */
-bool directory_init(struct directory *directory, const struct iws_config *config,
-                    struct random *random, struct fault *fault);
-void directory_free(struct directory *directory);
+bool roster_init(struct roster *roster, const struct iws_config *config, struct random *random,
+                 struct fault *fault);
+void roster_free(struct roster *roster);
 
 /* NULL for a cell that is not served. An `id` of NULL gives the stand-in for unlisted cells. */
-struct cell *directory_cell(struct directory *directory, const struct s102_cell *id);
+struct cell *roster_cell(struct roster *roster, const struct s102_cell *id);
 
 /* NULL for a mobile that is not listed. */
-const struct iws_subscriber *directory_subscriber(const struct directory *directory,
-                                                  uint64_t identity);
+const struct iws_subscriber *roster_subscriber(const struct roster *roster, uint64_t identity);
 
 /* A MIN as a table key; 0 stands for none. */
 uint64_t min_key(const char *ten_digits);
 void min_text(uint64_t key, char text[MIN_TEXT_SIZE]);
 
 /* The MIN that the configuration or the IMSI gives a mobile. */
-uint64_t directory_min(const struct directory *directory, const struct s102_identity *identity);
+uint64_t roster_min(const struct roster *roster, const struct s102_identity *identity);
 
 /* Where a dialled number leads. All zero for a vacant number. */
 struct route {
     uint64_t identity; /* of a listed subscriber */
     uint64_t min;
 };
-struct route directory_route(const struct directory *directory, const char *number);
+struct route roster_route(const struct roster *roster, const char *number);
 
 #endif

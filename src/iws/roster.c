@@ -1,4 +1,4 @@
-#include "iws/directory.h"
+#include "iws/roster.h"
 
 #include "base/identity.h"
 #include <stdlib.h>
@@ -50,8 +50,7 @@ static bool enter(struct table *table, struct table_entry *entry, uint64_t key, 
     return true;
 }
 
-static bool list_subscriber(struct directory *directory, struct listing *listing,
-                            struct fault *fault)
+static bool list_subscriber(struct roster *roster, struct listing *listing, struct fault *fault)
 {
     const struct iws_subscriber *subscriber = listing->subscriber;
     const bool has_imsi = subscriber->imsi[0] != '\0';
@@ -66,107 +65,105 @@ static bool list_subscriber(struct directory *directory, struct listing *listing
                          subscriber->line);
     const uint64_t min = min_of(subscriber, &identity);
 
-    return enter(&directory->by_identity, &listing->by_identity, identity_key(&identity),
+    return enter(&roster->by_identity, &listing->by_identity, identity_key(&identity),
                  subscriber->line, has_imsi ? "IMSI" : "MEID", fault) &&
            (min == 0 ||
-            enter(&directory->by_min, &listing->by_min, min, subscriber->line, "MIN", fault)) &&
+            enter(&roster->by_min, &listing->by_min, min, subscriber->line, "MIN", fault)) &&
            (subscriber->number[0] == '\0' ||
-            enter(&directory->by_number, &listing->by_number, number_key(subscriber->number),
+            enter(&roster->by_number, &listing->by_number, number_key(subscriber->number),
                   subscriber->line, "number", fault));
 }
 
-bool directory_init(struct directory *directory, const struct iws_config *config,
-                    struct random *random, struct fault *fault)
+bool roster_init(struct roster *roster, const struct iws_config *config, struct random *random,
+                 struct fault *fault)
 {
     const struct iws_cell_config *cells = config->cells.items;
     const struct iws_subscriber *subscribers = config->subscribers.items;
 
-    *directory = (struct directory){ .config = config,
-                                     .cells = calloc(config->cells.count + 1, sizeof(struct cell)),
-                                     .unlisted_cell = { .radio = &config->radio },
-                                     .listings = calloc(config->subscribers.count + 1,
-                                                        sizeof(struct listing)) };
-    table_init(&directory->cells_by_id, random_key(random));
-    table_init(&directory->by_identity, random_key(random));
-    table_init(&directory->by_number, random_key(random));
-    table_init(&directory->by_min, random_key(random));
-    if (!directory->cells || !directory->listings)
+    *roster = (struct roster){ .config = config,
+                               .cells = calloc(config->cells.count + 1, sizeof(struct cell)),
+                               .unlisted_cell = { .radio = &config->radio },
+                               .listings =
+                                   calloc(config->subscribers.count + 1, sizeof(struct listing)) };
+    table_init(&roster->cells_by_id, random_key(random));
+    table_init(&roster->by_identity, random_key(random));
+    table_init(&roster->by_number, random_key(random));
+    table_init(&roster->by_min, random_key(random));
+    if (!roster->cells || !roster->listings)
         return fault_set(fault, S102_ERR_NO_MEMORY, "out of memory");
     for (size_t i = 0; i < config->cells.count; i++) {
-        directory->cells[i].radio = &cells[i].radio;
-        if (!enter(&directory->cells_by_id, &directory->cells[i].entry, cell_key(&cells[i].id),
+        roster->cells[i].radio = &cells[i].radio;
+        if (!enter(&roster->cells_by_id, &roster->cells[i].entry, cell_key(&cells[i].id),
                    cells[i].line, "cell", fault))
             return false;
     }
     for (size_t i = 0; i < config->subscribers.count; i++) {
-        directory->listings[i].subscriber = &subscribers[i];
-        if (!list_subscriber(directory, &directory->listings[i], fault))
+        roster->listings[i].subscriber = &subscribers[i];
+        if (!list_subscriber(roster, &roster->listings[i], fault))
             return false;
     }
     return true;
 }
 
-void directory_free(struct directory *directory)
+void roster_free(struct roster *roster)
 {
-    table_clear(&directory->cells_by_id, NULL, NULL);
-    table_clear(&directory->by_identity, NULL, NULL);
-    table_clear(&directory->by_number, NULL, NULL);
-    table_clear(&directory->by_min, NULL, NULL);
-    free(directory->cells);
-    free(directory->listings);
+    table_clear(&roster->cells_by_id, NULL, NULL);
+    table_clear(&roster->by_identity, NULL, NULL);
+    table_clear(&roster->by_number, NULL, NULL);
+    table_clear(&roster->by_min, NULL, NULL);
+    free(roster->cells);
+    free(roster->listings);
 }
 
-struct cell *directory_cell(struct directory *directory, const struct s102_cell *id)
+struct cell *roster_cell(struct roster *roster, const struct s102_cell *id)
 {
     struct cell *cell =
-        id ? TABLE_FIND(&directory->cells_by_id, cell_key(id), struct cell, entry) : NULL;
+        id ? TABLE_FIND(&roster->cells_by_id, cell_key(id), struct cell, entry) : NULL;
 
-    if (!cell &&
-        (!id || directory->cells_by_id.count == 0 || directory->config->serve_unlisted_cells))
-        return &directory->unlisted_cell;
+    if (!cell && (!id || roster->cells_by_id.count == 0 || roster->config->serve_unlisted_cells))
+        return &roster->unlisted_cell;
     return cell;
 }
 
-const struct iws_subscriber *directory_subscriber(const struct directory *directory,
-                                                  uint64_t identity)
+const struct iws_subscriber *roster_subscriber(const struct roster *roster, uint64_t identity)
 {
     const struct listing *listing =
-        TABLE_FIND(&directory->by_identity, identity, struct listing, by_identity);
+        TABLE_FIND(&roster->by_identity, identity, struct listing, by_identity);
 
     return listing ? listing->subscriber : NULL;
 }
 
-uint64_t directory_min(const struct directory *directory, const struct s102_identity *identity)
+uint64_t roster_min(const struct roster *roster, const struct s102_identity *identity)
 {
-    return min_of(directory_subscriber(directory, identity_key(identity)), identity);
+    return min_of(roster_subscriber(roster, identity_key(identity)), identity);
 }
 
-static struct route route_exactly(const struct directory *directory, const char *number)
+static struct route route_exactly(const struct roster *roster, const char *number)
 {
     const struct listing *listing =
-        TABLE_FIND(&directory->by_number, number_key(number), struct listing, by_number);
+        TABLE_FIND(&roster->by_number, number_key(number), struct listing, by_number);
 
     if (listing)
         return (struct route){ listing->by_identity.key, listing->by_min.key };
     if (strlen(number) != MIN_DIGITS)
         return (struct route){ 0 };
-    listing = TABLE_FIND(&directory->by_min, min_key(number), struct listing, by_min);
+    listing = TABLE_FIND(&roster->by_min, min_key(number), struct listing, by_min);
     if (listing ? listing->subscriber->number[0] != '\0'
-                : !directory->config->serve_unlisted_subscribers)
+                : !roster->config->serve_unlisted_subscribers)
         return (struct route){ 0 };
     return (struct route){ listing ? listing->by_identity.key : 0, min_key(number) };
 }
 
-struct route directory_route(const struct directory *directory, const char *number)
+struct route roster_route(const struct roster *roster, const char *number)
 {
     number += number[0] == '+';
     if (!text_is_digits(number, 1, 15))
         return (struct route){ 0 };
-    const struct route route = route_exactly(directory, number);
+    const struct route route = route_exactly(roster, number);
 
     /* North America dials a 1 before ten digits. */
     if (route.identity == 0 && route.min == 0 && number[0] == '1' &&
         strlen(number) == MIN_DIGITS + 1)
-        return route_exactly(directory, number + 1);
+        return route_exactly(roster, number + 1);
     return route;
 }
