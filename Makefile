@@ -17,7 +17,7 @@ WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes \
 SANITIZERS := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 # A quarter of the default, which keeps a full lint within minutes.
 ANALYZER_DEPTH := -Xclang -analyzer-config -Xclang max-nodes=56000
-LIBRARIES := -lev -lyaml -lpcap -ljansson -lz -lcrypto -lsctp -lusrsctp
+LIBRARIES := -lev -lyaml -lpcap -ljansson -lz -lcrypto -lcsv -lsctp -lusrsctp
 
 # The embeddable library needs only libc.
 LIBRARY_SOURCES := $(wildcard src/base/*.c src/cdma1x/*.c src/gcsna/*.c src/a21/*.c) \

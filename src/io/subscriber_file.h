@@ -1,0 +1,25 @@
+/* The two files behind a directory: the user's CSV, which is only ever read, and the small file
+ * that keeps sequence numbers from being used twice. */
+#ifndef IO_SUBSCRIBER_FILE_H
+#define IO_SUBSCRIBER_FILE_H
+
+#include "base/settings.h"
+#include "subscriber/auc.h"
+#include <limits.h>
+
+enum { SUBSCRIBER_FILE_MAX_SIZE = 256 << 20 };
+
+struct subscriber_file_config {
+    char path[PATH_MAX];     /* empty for the built-in subscribers */
+    char sqn_path[PATH_MAX]; /* empty for the usual place; "none" for no file */
+};
+
+extern const struct settings subscriber_file_settings;
+
+struct directory *subscriber_file_read(const struct subscriber_file_config *config,
+                                       struct fault *fault);
+
+/* `config` must outlast the store. Any number of processes may share its file. */
+struct sqn_store subscriber_file_sqn_store(struct subscriber_file_config *config);
+
+#endif
