@@ -196,9 +196,14 @@ bool packet_read(struct packet_reader *reader, enum link_type link, struct s102_
         return false;
     if (version == 6)
         skip_extension_headers(packet);
+    packet_read_ports(packet);
+    return true;
+}
+
+void packet_read_ports(struct packet *packet)
+{
     packet->source.port = word_at(packet->payload, 0);
     packet->destination.port = word_at(packet->payload, 2);
-    return true;
 }
 
 void packet_reader_finish(struct packet_reader *reader)

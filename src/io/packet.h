@@ -39,6 +39,9 @@ bool packet_read(struct packet_reader *reader, enum link_type link, struct s102_
 /* Frees the reader's memory, and counts what was still incomplete as abandoned. */
 void packet_reader_finish(struct packet_reader *reader);
 
+/* Sets the ports from the start of the payload. */
+void packet_read_ports(struct packet *packet);
+
 /* The data of a UDP packet. */
 struct s102_bytes packet_udp_data(const struct packet *packet);
 

@@ -4,6 +4,8 @@
 #include "base/hash.h"
 #include "io/capture.h"
 #include "io/hex_text.h"
+#include "io/sctp_chunks.h"
+#include "s1ap/message.h"
 #include <inttypes.h>
 #include <netinet/in.h>
 #include <stdlib.h>
@@ -12,12 +14,16 @@
 /* How many pairs of peers have their roles remembered. One that loses its place is learnt again. */
 enum { KNOWN_PAIRS = 1 << 14 };
 
+enum { SCTP_UDP_PORT = 9899 };
+
 struct source {
     const struct source_config *config;
     const struct source_sink *sink;
     struct source_message template;
     uint64_t messages;
     struct packet_reader packets;
+    struct sctp_reader *sctp;
+    const struct packet *packet;   /* the one that `sctp` is reading */
     uint64_t uplinks[KNOWN_PAIRS]; /* hashes of (sender, receiver) */
     struct hex_reader hex;
 };
@@ -48,6 +54,12 @@ static const struct setting rows[] = {
       .names = direction_choices, .placeholder = "DIRECTION" },
     { SOURCE("port", NUMBERS, a21_ports),
       .help = "UDP ports that carry A21 in a capture, besides 23272.", .min = 1, .max = UINT16_MAX,
+      .placeholder = "PORT,..." },
+    { SOURCE("s1ap-port", NUMBERS, s1ap_ports),
+      .help = "SCTP ports that carry S1AP without its payload protocol, besides 36412.", .min = 1,
+      .max = UINT16_MAX, .placeholder = "PORT,..." },
+    { SOURCE("sctp-udp-port", NUMBERS, sctp_udp_ports),
+      .help = "UDP ports that carry SCTP, besides 9899.", .min = 1, .max = UINT16_MAX,
       .placeholder = "PORT,..." },
 };
 
@@ -113,20 +125,67 @@ static bool uses_port(const struct packet *packet, uint16_t standard,
     return false;
 }
 
-/* False if the packet is of no protocol that is known here. */
-static bool read_packet(struct source *source, const struct packet *packet)
+static struct source_message message_in(const struct source *source, const struct packet *packet)
 {
     struct source_message message = source->template;
 
-    if (packet->protocol != IPPROTO_UDP ||
-        !uses_port(packet, S102_PORT, &source->config->a21_ports))
-        return false;
     message.source = packet->source;
     message.destination = packet->destination;
-    message.layer = LAYER_A21;
-    message.data = packet_udp_data(packet);
-    message.cut = packet->cut;
+    return message;
+}
+
+static void read_sctp_message(void *user, const struct sctp_message *chunk)
+{
+    struct source *source = user;
+    struct source_message message = message_in(source, source->packet);
+
+    /* Some eNBs leave the payload protocol 0, or send it in the wrong byte order. */
+    if (chunk->ppid != S1AP_PPID &&
+        !uses_port(source->packet, S1AP_PORT, &source->config->s1ap_ports))
+        return;
+    message.layer = LAYER_S1AP;
+    message.data = chunk->data;
     deliver(source, &message);
+}
+
+static void read_sctp(struct source *source, const struct packet *packet)
+{
+    struct fault fault;
+
+    source->packet = packet;
+    if (!sctp_reader_feed(source->sctp, 0, packet->payload, read_sctp_message, source, &fault)) {
+        struct source_message message = message_in(source, packet);
+
+        if (packet->cut)
+            fault_prefix(&fault, "the packet was not captured whole: ");
+        message.unreadable = &fault;
+        source->messages++;
+        source->sink->message(source->sink->user, &message);
+    }
+}
+
+/* False if the packet is of no protocol that is known here. */
+static bool read_packet(struct source *source, const struct packet *packet)
+{
+    struct source_message message = message_in(source, packet);
+    struct packet inner = *packet;
+
+    if (packet->protocol == IPPROTO_SCTP) {
+        read_sctp(source, packet);
+    } else if (packet->protocol == IPPROTO_UDP &&
+               uses_port(packet, S102_PORT, &source->config->a21_ports)) {
+        message.layer = LAYER_A21;
+        message.data = packet_udp_data(packet);
+        message.cut = packet->cut;
+        deliver(source, &message);
+    } else if (packet->protocol == IPPROTO_UDP &&
+               uses_port(packet, SCTP_UDP_PORT, &source->config->sctp_udp_ports)) {
+        inner.payload = packet_udp_data(packet);
+        packet_read_ports(&inner);
+        read_sctp(source, &inner);
+    } else {
+        return false;
+    }
     return true;
 }
 
@@ -164,6 +223,9 @@ static bool read_capture(struct source *source, struct input *input, struct faul
     if (source->packets.abandoned > 0)
         warn(source, "%s: %" PRIu64 " fragmented IP datagrams are incomplete", input_name(input),
              source->packets.abandoned);
+    if (sctp_reader_unfinished(source->sctp) > 0)
+        warn(source, "%s: %" PRIu64 " SCTP fragments belong to no whole message", input_name(input),
+             sctp_reader_unfinished(source->sctp));
     if (source->messages == 0)
         warn(source, "%s: none of its %" PRIu64 " frames is on a known port; see --port",
              input_name(input), frame.number);
@@ -193,7 +255,8 @@ static void read_hex_message(void *user, uint32_t line, struct s102_bytes data,
     message.layer = source->config->layer;
     message.data = fault ? (struct s102_bytes){ data.data, 0 } : data;
     message.unreadable = fault;
-    if (fault || message.layer != LAYER_A21 || !read_as_frame(source, data))
+    if (fault || (message.layer != LAYER_A21 && message.layer != LAYER_S1AP) ||
+        !read_as_frame(source, data))
         deliver(source, &message);
 }
 
@@ -220,7 +283,10 @@ static struct source *source_new(const char *origin, const struct source_config 
 {
     struct source *source = calloc(1, sizeof *source);
 
-    if (!source) {
+    if (source)
+        source->sctp = sctp_reader_new();
+    if (!source || !source->sctp) {
+        free(source);
         fault_set(fault, S102_ERR_NO_MEMORY, "out of memory");
         return NULL;
     }
@@ -235,6 +301,7 @@ static struct source *source_new(const char *origin, const struct source_config 
 static void source_free(struct source *source)
 {
     packet_reader_finish(&source->packets);
+    sctp_reader_free(source->sctp);
     free(source);
 }
 

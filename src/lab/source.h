@@ -8,9 +8,9 @@
 enum { DIRECTION_UNKNOWN = -1 };
 
 struct source_config {
-    enum layer layer;             /* of hex text */
-    int32_t direction;            /* an enum direction, or DIRECTION_UNKNOWN */
-    struct number_list a21_ports; /* besides 23272 */
+    enum layer layer;  /* of hex text */
+    int32_t direction; /* an enum direction, or DIRECTION_UNKNOWN */
+    struct number_list a21_ports, s1ap_ports, sctp_udp_ports; /* besides the registered ones */
 };
 
 extern const struct settings source_settings;
