@@ -143,7 +143,8 @@ enum s102_error s102_mme_forget(struct s102_mme *mme, const struct s102_identity
 enum s102_error s102_mme_iws_of(const struct s102_mme *mme, const struct s102_identity *mobile,
                                 struct s102_addr *iws);
 
-/* Counter number `index`, from 0; false past the last. Go by the names, not the numbers. */
+/* Counter number `index`, from 0; false past the last. Go by the names, not the numbers. With
+ * an `mme` of NULL, the values are 0. */
 bool s102_mme_counter(const struct s102_mme *mme, size_t index, struct s102_counter *counter);
 
 /* Reads S1AP's cdma2000 Sector ID: 5 octets, or 7 with the A21 identifier and length. */

@@ -17,6 +17,15 @@ void timer_queue_init(struct timer_queue *queue, struct timers *timers, timer_ex
     timers->queues = queue;
 }
 
+void timer_queue_remove(struct timer_queue *queue)
+{
+    struct timer_queue **link = &queue->timers->queues;
+
+    while (*link != queue)
+        link = &(*link)->next;
+    *link = queue->next;
+}
+
 void timer_start(struct timer_queue *queue, struct timer *timer, s102_time duration)
 {
     timer_stop(timer);

@@ -31,9 +31,11 @@ struct timers {
     s102_time now;
 };
 
-/* The queue must stay in place for as long as `timers` is used. */
+/* The queue must stay in place for as long as `timers` is used, or until it is removed. */
 void timer_queue_init(struct timer_queue *queue, struct timers *timers, timer_expired_fn *expired,
                       void *user);
+
+void timer_queue_remove(struct timer_queue *queue);
 
 /* Restarts a timer that is running. */
 void timer_start(struct timer_queue *queue, struct timer *timer, s102_time duration);

@@ -403,8 +403,10 @@ void s102_mme_expire(struct s102_mme *mme, s102_time now)
 bool s102_mme_counter(const struct s102_mme *mme, size_t index, struct s102_counter *counter)
 {
     static const struct s102_counter own[] = { ENDPOINT_COUNTERS(COUNTER_ROW) };
-    const struct counter_group groups[] = { { own, COUNT_OF(own), &mme->counters },
-                                            a21_link_counters(&mme->link) };
+    static const struct s102_mme none;
+    const struct s102_mme *source = mme ? mme : &none;
+    const struct counter_group groups[] = { { own, COUNT_OF(own), &source->counters },
+                                            a21_link_counters(&source->link) };
 
     return counters_get(groups, COUNT_OF(groups), index, counter);
 }

@@ -131,3 +131,26 @@ struct s102_bytes s1ap_encode(struct s1ap_message *message, uint8_t *out, size_t
     s1ap_walk(&c, message);
     return codec_output(&c);
 }
+
+void s1ap_start(struct s1ap_message *message, enum s1ap_kind kind)
+{
+    memset(message, 0, offsetof(struct s1ap_message, tas));
+    message->kind = kind;
+}
+
+struct s1ap_connection s1ap_ids_of(const struct s1ap_message *message)
+{
+    return (struct s1ap_connection){ message->has_mme_ue_id, message->has_enb_ue_id,
+                                     message->mme_ue_id, message->enb_ue_id };
+}
+
+bool s1ap_reports_unknown_ue(const struct s1ap_message *message)
+{
+    return message->has_cause && message->cause >= S1AP_CAUSE_UNKNOWN_MME_UE_ID &&
+           message->cause <= S1AP_CAUSE_UNKNOWN_ID_PAIR;
+}
+
+uint16_t s1ap_ue_stream(uint32_t ue_id, uint16_t streams)
+{
+    return (uint16_t)(streams > 1 ? 1 + ue_id % (streams - 1U) : 0);
+}

@@ -273,6 +273,17 @@ struct s1ap_message {
 const char *s1ap_kind_name(enum s1ap_kind kind);
 const char *s1ap_cause_name(enum s1ap_cause cause);
 
+/* Makes `message` an empty one. The large lists are not cleared: set each item whole. */
+void s1ap_start(struct s1ap_message *message, enum s1ap_kind kind);
+
+struct s1ap_connection s1ap_ids_of(const struct s1ap_message *message);
+
+/* Is its cause that the sender does not know the UE ids? */
+bool s1ap_reports_unknown_ue(const struct s1ap_message *message);
+
+/* Stream 0 is kept for what concerns no single UE, unless it is the only one. */
+uint16_t s1ap_ue_stream(uint32_t ue_id, uint16_t streams);
+
 /* Takes a struct s1ap_message. The message itself gives the direction of what it carries. */
 codec_walk s1ap_walk;
 

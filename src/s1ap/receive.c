@@ -140,3 +140,15 @@ enum s1ap_verdict s1ap_receive(struct s1ap_received *received, struct s102_bytes
         reply(received, s1ap_start_error_indication, S1AP_CAUSE_ABSTRACT_SYNTAX_NOTIFY);
     return S1AP_ACT_AND_REPORT;
 }
+
+/* It lists the connections of a partial Reset again, whether they were known or not. */
+void s1ap_start_reset_acknowledge(struct s1ap_message *response, const struct s1ap_received *reset)
+{
+    const struct s1ap_message *request = &reset->message;
+
+    s1ap_start_response(response, reset);
+    for (size_t i = 0; request->partial_reset && i < request->connection_count; i++)
+        if (request->connections[i].has_mme_ue_id || request->connections[i].has_enb_ue_id)
+            response->connections[response->connection_count++] = request->connections[i];
+    response->has_connections = response->connection_count > 0;
+}

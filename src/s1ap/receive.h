@@ -29,6 +29,7 @@ enum s1ap_verdict s1ap_receive(struct s1ap_received *received, struct s102_bytes
  * A procedure with no failure message, or a request that lacks the ids for it, gets an Error
  * Indication: that also serves for an unknown id or a message in the wrong state. */
 void s1ap_start_response(struct s1ap_message *response, const struct s1ap_received *request);
+void s1ap_start_reset_acknowledge(struct s1ap_message *response, const struct s1ap_received *reset);
 void s1ap_start_refusal(struct s1ap_message *refusal, const struct s1ap_received *request,
                         enum s1ap_cause cause);
 void s1ap_start_error_indication(struct s1ap_message *indication,

@@ -12,7 +12,8 @@ struct handset_config handset_config_for(const char *min)
 {
     const uint32_t serial = (uint32_t)(strtoull(min, NULL, 10) % (1U << 24));
     struct handset_config config = { .esn = 0x80000000U | serial,
-                                     .meid = UINT64_C(0xa1000001000000) | serial,
+                                     .meid =
+                                         UINT64_C(0xa1000000000000) | strtoull(min + 2, NULL, 16),
                                      .revision = GCSNA_BASE_REVISION,
                                      .service_option = SO_EVRC,
                                      .alternatives = { SO_EVRC_B, SO_EVRC_NW } };

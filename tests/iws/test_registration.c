@@ -90,7 +90,7 @@ TEST(the_network_orders_a_registration_challenges_and_asks_for_status)
     rig->phones[1].deaf = true;
     wire_run(&rig->wire, SECONDS(20));
     assert_contains(rig->log.data, "001012025550100: registered (ordered)");
-    assert_contains(rig->log.data, "status response with 2 records, MEID A1000001BB7114");
+    assert_contains(rig->log.data, "status response with 2 records, MEID A1000025550100");
     assert_int_equal(iws_count(rig->iws, "challenges_answered"), 1);
     assert_int_equal(iws_count(rig->iws, "registrations"), 3);
     assert_int_equal(iws_count(rig->iws, "inquiries_unanswered"), 2);
