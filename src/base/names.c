@@ -51,7 +51,7 @@ void names_list(const struct name *names, struct text *text)
 }
 
 /* Levenshtein's distance, one row at a time. */
-static size_t edit_distance(const char *a, const char *b)
+size_t name_edits(const char *a, const char *b)
 {
     const size_t a_length = strnlen(a, MAX_COMPARED);
     const size_t b_length = strnlen(b, MAX_COMPARED);
@@ -77,7 +77,7 @@ void nearest_offer(struct nearest *nearest, const char *candidate)
     enum { PER_EDIT = 8 };
     const char *typed = nearest->typed;
     const size_t length = strlen(typed);
-    const size_t edits = edit_distance(typed, candidate);
+    const size_t edits = name_edits(typed, candidate);
     size_t distance = PER_EDIT * edits;
 
     /* A name that shares the word's stem, or holds it, is nearer than any two edits. */

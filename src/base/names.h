@@ -18,6 +18,9 @@ const char *name_or(const struct name *names, int64_t value, const char *otherwi
 bool name_equal(const char *a, const char *b);
 bool name_find(const struct name *names, const char *text, int32_t *value);
 
+/* How many characters must be added, dropped or replaced to make one name the other. */
+size_t name_edits(const char *a, const char *b);
+
 /* Adds "a, b, c". */
 void names_list(const struct name *names, struct text *text);
 

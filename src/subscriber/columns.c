@@ -116,6 +116,17 @@ static struct cell digits_of(struct row *row, enum column column, const char *se
     return digits;
 }
 
+/* Tools that hold a column as floating point write 9 as 9.0. */
+static struct cell whole_number_of(struct row *row, enum column column, const char *separators)
+{
+    struct cell cell = digits_of(row, column, separators);
+    char *end = cell.text + strspn(cell.text, decimal_digits);
+
+    if (strcmp(end, ".0") == 0)
+        *end = '\0';
+    return cell;
+}
+
 /* Test networks have country codes that start with 00, and no country's starts with 1 or 8. */
 static bool may_have_lost_zeros(const struct cell *imsi)
 {
@@ -217,7 +228,7 @@ static uint16_t read_amf(struct row *row)
 static uint64_t read_number(struct row *row, enum column column, int64_t min, int64_t max,
                             int64_t number)
 {
-    const struct cell cell = digits_of(row, column, " ");
+    const struct cell cell = whole_number_of(row, column, " ");
 
     if (is_given(row, column) &&
         (!text_to_number(cell.text, &number) || number < min || number > max))
@@ -242,7 +253,7 @@ static int32_t read_choice(struct row *row, enum column column, const struct nam
 
 static void read_e164(struct row *row, enum column column, char number[E164_SIZE])
 {
-    const struct cell cell = digits_of(row, column, " +-()");
+    const struct cell cell = whole_number_of(row, column, " +-()");
 
     if (text_is_digits(cell.text, 1, E164_SIZE - 1))
         text_copy(number, E164_SIZE, cell.text);

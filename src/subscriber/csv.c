@@ -104,19 +104,16 @@ static bool row_names(const struct reader *reader, enum column column)
 /* Notes and card numbers may stand beside our columns, but a slip must not lose a setting. */
 static bool ignore_column(struct reader *reader, const struct cell *cell, struct text *ignored)
 {
-    enum { ONE_SLIP = 2, SHORTEST_TO_CORRECT = 5, LONGEST_TO_QUOTE = 24 };
+    enum { SHORTEST_TO_CORRECT = 5, LONGEST_TO_QUOTE = 24 };
     const struct cell heading = heading_of(*cell);
     const size_t length = strlen(heading.text);
-    struct nearest nearest = { .typed = heading.text };
 
     for (const struct name *name = column_names; name->text; name++)
         if (strlen(name->text) >= SHORTEST_TO_CORRECT &&
+            name_edits(heading.text, name->text) <= (length > 8 ? 2U : 1U) &&
             !row_names(reader, (enum column)name->value))
-            nearest_offer(&nearest, name->text);
-    if (nearest.best &&
-        (nearest.distance == ONE_SLIP || (nearest.distance == 2 * ONE_SLIP && length > 8)))
-        return fault_set(reader->fault, S102_ERR_VALUE, "there is no column '%s'; is it '%s'?",
-                         heading.text, nearest.best);
+            return fault_set(reader->fault, S102_ERR_VALUE, "there is no column '%s'; is it '%s'?",
+                             heading.text, name->text);
     if (length > 0)
         text_format(ignored, "%s%s", ignored->length > 0 ? ", " : "",
                     length <= LONGEST_TO_QUOTE ? cell->text : "one with a long name");

@@ -69,7 +69,7 @@ TEST(every_column_has_its_effect)
     const struct subscriber s = only_subscriber(temporary_text(
         "s.csv", "imsi,k,opc,amf,sqn,status,msisdn,MPS CS priority,mps-eps-priority,srvcc,stn_sr,"
                  "apn,qci,arp,ambr_up,ambr_down,imei,meid,equipment\n" ROW
-                 ",9001,0x20,Barred,+1 202-555-0100,TRUE,1,yes,4412,ims.lab,6,3,1000,2000,"
+                 ",9001,0x20,Barred,+1 202-555-0100,TRUE,1,yes,4412.0,ims.lab,6.0,3,1000,2000,"
                  "0010202555010001,a1000025550100,watched\n"));
     const struct subscription expected = {
         "12025550100",  "4412",
