@@ -2,19 +2,17 @@
 
 #include "a21/message.h"
 #include "cdma1x/bearer.h"
+#include "diameter/walk.h"
 #include "gcsna/message.h"
 #include "nas/message.h"
 #include "s1ap/message.h"
 #include <string.h>
 
 const struct name layer_names[] = {
-    { LAYER_A21, "a21" },
-    { LAYER_GCSNA, "gcsna" },
-    { LAYER_SMS, "sms" },
-    { LAYER_SMS_BEARER, "sms-bearer" },
-    { LAYER_S1AP, "s1ap" },
-    { LAYER_NAS, "nas" },
-    { 0 },
+    { LAYER_A21, "a21" },           { LAYER_GCSNA, "gcsna" },
+    { LAYER_SMS, "sms" },           { LAYER_SMS_BEARER, "sms-bearer" },
+    { LAYER_S1AP, "s1ap" },         { LAYER_NAS, "nas" },
+    { LAYER_DIAMETER, "diameter" }, { 0 },
 };
 
 const struct name direction_names[] = { { UPLINK, "up" }, { DOWNLINK, "down" }, { 0 } };
@@ -40,6 +38,7 @@ static const struct {
     [LAYER_SMS_BEARER] = { "bearer_data", bearer_walk, sizeof(struct sms_bearer), NULL },
     [LAYER_S1AP] = { "s1ap", s1ap_walk, sizeof(struct s1ap_message), NULL },
     [LAYER_NAS] = { "nas", nas_walk, sizeof(struct nas_message), nas_guess_direction },
+    [LAYER_DIAMETER] = { "diameter", diameter_walk, 0, NULL },
 };
 
 const char *layer_key(enum layer layer)

@@ -4,7 +4,16 @@
 
 #include "base/codec.h"
 
-enum layer { LAYER_A21, LAYER_GCSNA, LAYER_SMS, LAYER_SMS_BEARER, LAYER_S1AP, LAYER_NAS, LAYERS };
+enum layer {
+    LAYER_A21,
+    LAYER_GCSNA,
+    LAYER_SMS,
+    LAYER_SMS_BEARER,
+    LAYER_S1AP,
+    LAYER_NAS,
+    LAYER_DIAMETER,
+    LAYERS
+};
 
 /* As `--layer` spells them. */
 extern const struct name layer_names[];
