@@ -102,8 +102,8 @@ void subscribers_bind(struct subscribers *subscribers, const struct subscriber_e
                       void *user);
 
 /* After S102_OK the request has exactly one result, and never before this call returns. It has
- * none after S102_ERR_LIMIT (too many are unanswered), S102_ERR_NO_MEMORY, or S102_ERR_MISSING
- * (no IMSI, or no equipment to check). */
+ * none after S102_ERR_LIMIT (too many are unanswered), S102_ERR_NO_MEMORY, S102_ERR_VALUE or
+ * S102_ERR_MISSING (no IMSI, or no equipment to check). */
 enum s102_error subscribers_request(struct subscribers *subscribers,
                                     const struct subscriber_request *request, s102_time now);
 
