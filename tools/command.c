@@ -11,7 +11,7 @@
 struct arguments {
     const struct command *command;
     struct invocation invocation;
-    bool help, check;
+    bool help;
 };
 
 enum exit_status complain(enum exit_status status, const char *format, ...)
@@ -72,7 +72,7 @@ static bool parse_flag(struct arguments *arguments, char **argv, int *index, str
     if (strcmp(name, "help") == 0 || strcmp(name, "h") == 0)
         return arguments->help = true;
     if (command->is_daemon && strcmp(name, "check") == 0)
-        return arguments->check = true;
+        return arguments->invocation.only_checks = true;
     if (!is_config && !settings_find(command->settings, name, &row, fault)) {
         if (value || strncmp(name, "no-", 3) != 0 ||
             !settings_find(command->settings, name + 3, &row, fault) || row.kind != SETTING_SWITCH)
@@ -150,7 +150,7 @@ static enum exit_status parse_and_run(struct arguments *arguments, int argc, cha
             fault_prefix(&fault, "%s:", invocation->config_path);
         return complain(EXIT_USAGE, "%s", fault.text);
     }
-    if (!arguments->check)
+    if (!invocation->only_checks)
         return command->run(invocation);
     puts("The configuration is valid.");
     return EXIT_OK;

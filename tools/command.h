@@ -10,6 +10,7 @@ enum exit_status { EXIT_OK, EXIT_FAILED, EXIT_USAGE };
 struct invocation {
     void *options;           /* the struct that the settings describe, filled in */
     const char *config_path; /* NULL without --config */
+    bool only_checks;        /* --check: `run` does not follow */
     char **operands;
     size_t operand_count;
 };
@@ -31,7 +32,7 @@ struct command {
     bool (*counter)(size_t index, struct s102_counter *counter);
 };
 
-extern const struct command demo_command, iws_command, decode_command, encode_command;
+extern const struct command demo_command, iws_command, hss_command, decode_command, encode_command;
 
 /* Parses the arguments after the command's name, and runs it. */
 enum exit_status command_run(const struct command *command, int argc, char **argv);

@@ -5,6 +5,7 @@
 
 static const struct command *const commands[] = {
     &iws_command,
+    &hss_command,
     &decode_command,
     &encode_command,
 };

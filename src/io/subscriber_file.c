@@ -40,6 +40,24 @@ struct directory *subscriber_file_read(const struct subscriber_file_config *conf
     return directory;
 }
 
+bool subscriber_file_check(const struct subscriber_file_config *config, struct fault *fault)
+{
+    struct directory *directory = subscriber_file_read(config, fault);
+    const bool valid = directory != NULL;
+
+    directory_free(directory);
+    return valid;
+}
+
+void subscriber_file_announce(const struct subscriber_file_config *config,
+                              const struct directory *directory, struct log *log)
+{
+    LOG_NOTE(log, "subscribers: %zu from %s", directory_count(directory),
+             directory->built_in ? "the built-in list" : config->path);
+    if (directory->ignored_columns[0] != '\0')
+        LOG_WARN(log, "subscribers: columns that are not read: %s", directory->ignored_columns);
+}
+
 /* Makes the folders on the way; a failure shows when the file is opened. */
 static void usual_place(char path[PATH_MAX])
 {

@@ -3,6 +3,7 @@
 #ifndef IO_SUBSCRIBER_FILE_H
 #define IO_SUBSCRIBER_FILE_H
 
+#include "base/log.h"
 #include "base/settings.h"
 #include "subscriber/auc.h"
 #include <limits.h>
@@ -18,6 +19,13 @@ extern const struct settings subscriber_file_settings;
 
 struct directory *subscriber_file_read(const struct subscriber_file_config *config,
                                        struct fault *fault);
+
+/* Reads the file and forgets it. */
+bool subscriber_file_check(const struct subscriber_file_config *config, struct fault *fault);
+
+/* Logs how many subscribers were read, and which columns were not. */
+void subscriber_file_announce(const struct subscriber_file_config *config,
+                              const struct directory *directory, struct log *log);
 
 /* `config` must outlast the store. Any number of processes may share its file. */
 struct sqn_store subscriber_file_sqn_store(struct subscriber_file_config *config);
