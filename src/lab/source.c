@@ -3,8 +3,10 @@
 #include "base/addr.h"
 #include "base/hash.h"
 #include "io/capture.h"
+#include "io/diameter_net.h"
 #include "io/hex_text.h"
 #include "io/sctp_chunks.h"
+#include "lab/diameter_tcp.h"
 #include "s1ap/message.h"
 #include <inttypes.h>
 #include <netinet/in.h>
@@ -22,6 +24,7 @@ struct source {
     struct source_message template;
     uint64_t messages;
     struct packet_reader packets;
+    struct diameter_tcp_reader tcp;
     struct sctp_reader *sctp;
     const struct packet *packet;   /* the one that `sctp` is reading */
     uint64_t uplinks[KNOWN_PAIRS]; /* hashes of (sender, receiver) */
@@ -59,7 +62,7 @@ static const struct setting rows[] = {
       .help = "SCTP ports that carry S1AP without its payload protocol, besides 36412.", .min = 1,
       .max = UINT16_MAX, .placeholder = "PORT,..." },
     { SOURCE("sctp-udp-port", NUMBERS, sctp_udp_ports),
-      .help = "UDP ports that carry SCTP, besides 9899.", .min = 1, .max = UINT16_MAX,
+      .help = "UDP ports that carry SCTP, besides 9899 and 9900.", .min = 1, .max = UINT16_MAX,
       .placeholder = "PORT,..." },
 };
 
@@ -140,12 +143,28 @@ static void read_sctp_message(void *user, const struct sctp_message *chunk)
     struct source_message message = message_in(source, source->packet);
 
     /* Some eNBs leave the payload protocol 0, or send it in the wrong byte order. */
-    if (chunk->ppid != S1AP_PPID &&
-        !uses_port(source->packet, S1AP_PORT, &source->config->s1ap_ports))
+    if (chunk->ppid == S1AP_PPID ||
+        uses_port(source->packet, S1AP_PORT, &source->config->s1ap_ports))
+        message.layer = LAYER_S1AP;
+    else if (chunk->ppid == DIAMETER_PPID ||
+             uses_port(source->packet, DIAMETER_PORT, &(struct number_list){ 0 }))
+        message.layer = LAYER_DIAMETER;
+    else
         return;
-    message.layer = LAYER_S1AP;
     message.data = chunk->data;
     deliver(source, &message);
+}
+
+static void read_tcp_message(void *user, const struct s102_addr *from, const struct s102_addr *to,
+                             struct s102_bytes data, bool cut)
+{
+    struct source_message message =
+        message_in(user, &(struct packet){ .source = *from, .destination = *to });
+
+    message.layer = LAYER_DIAMETER;
+    message.data = data;
+    message.cut = cut;
+    deliver(user, &message);
 }
 
 static void read_sctp(struct source *source, const struct packet *packet)
@@ -179,7 +198,8 @@ static bool read_packet(struct source *source, const struct packet *packet)
         message.cut = packet->cut;
         deliver(source, &message);
     } else if (packet->protocol == IPPROTO_UDP &&
-               uses_port(packet, SCTP_UDP_PORT, &source->config->sctp_udp_ports)) {
+               (uses_port(packet, SCTP_UDP_PORT, &source->config->sctp_udp_ports) ||
+                uses_port(packet, DIAMETER_SCTP_UDP_PORT, &source->config->sctp_udp_ports))) {
         inner.payload = packet_udp_data(packet);
         packet_read_ports(&inner);
         read_sctp(source, &inner);
@@ -210,12 +230,18 @@ static bool read_capture(struct source *source, struct input *input, struct faul
 
     if (!reader)
         return false;
+    diameter_tcp_init(&source->tcp, read_tcp_message, source);
     while (capture_next(reader, &frame, fault)) {
         source->template.frame = frame.number;
         source->template.time = frame.time;
-        if (packet_read(&source->packets, frame.link, frame.data, frame.time, &packet))
+        if (!packet_read(&source->packets, frame.link, frame.data, frame.time, &packet))
+            continue;
+        if (packet.protocol == IPPROTO_TCP)
+            diameter_tcp_feed(&source->tcp, &packet);
+        else
             read_packet(source, &packet);
     }
+    diameter_tcp_finish(&source->tcp);
     capture_reader_close(reader);
     packet_reader_finish(&source->packets);
     if (fault->code == S102_ERR_TRUNCATED)
@@ -223,6 +249,9 @@ static bool read_capture(struct source *source, struct input *input, struct faul
     if (source->packets.abandoned > 0)
         warn(source, "%s: %" PRIu64 " fragmented IP datagrams are incomplete", input_name(input),
              source->packets.abandoned);
+    if (source->tcp.skipped > 0)
+        warn(source, "%s: %" PRIu64 " octets on TCP belong to no whole Diameter message",
+             input_name(input), source->tcp.skipped);
     if (sctp_reader_unfinished(source->sctp) > 0)
         warn(source, "%s: %" PRIu64 " SCTP fragments belong to no whole message", input_name(input),
              sctp_reader_unfinished(source->sctp));
