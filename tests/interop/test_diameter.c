@@ -193,6 +193,41 @@ TEST(an_hss_that_refuses_us_gives_a_timeout_and_the_next_one_serves)
     process_finish(open, SIGTERM);
 }
 
+TEST(a_separate_eir_gets_the_equipment_checks)
+{
+    struct process *hss = START_HSS(FREE_PORTS, "--sctp", "off");
+    struct process *eir = START_HSS(FREE_PORTS, "--sctp", "off", "--unlisted-equipment", "barred");
+    struct mme *mme = mme_for(process_address(hss, "on TCP "));
+
+    mme->config.eir = (struct address_list){ { process_address(eir, "on TCP ") }, 1 };
+    struct subscriber_user *user = mme_open(mme);
+
+    assert_int_equal(user_ask(user, request_for(SUBSCRIBER_GET_VECTOR, PLAIN_IMSI))->emm_cause, 0);
+    assert_int_equal(
+        user_ask(user, request_for(SUBSCRIBER_CHECK_EQUIPMENT, "001019999999999"))->emm_cause, 6);
+    mme_close(mme);
+    assert_null(strstr(process_finish(hss, SIGTERM).err, "hss_equipment_checks"));
+    assert_null(strstr(process_finish(eir, SIGTERM).err, "hss_vectors"));
+}
+
+TEST(without_an_hss_the_same_call_serves_a_file)
+{
+    struct mme *mme = mme_for(address("127.0.0.1"));
+    struct fault fault;
+
+    text_copy(mme->config.file.path, PATH_MAX, subscribers_with("", ""));
+    text_copy(mme->config.file.sqn_path, PATH_MAX, "none");
+    assert_false(subscriber_source_check(&mme->config, &fault));
+    assert_contains(fault.text, "not from both");
+    mme->config.hss.count = 0;
+    assert_true(subscriber_source_check(&mme->config, &fault));
+    assert_serves_built_in_subscribers(mme_open(mme));
+    subscribers_with(",status", ",,,withdrawn");
+    assert_true(subscriber_source_reload(mme->source, &fault));
+    assert_int_equal(mme->user.cancellations, 1);
+    mme_close(mme);
+}
+
 TEST(public_keys_stay_on_loopback_and_a_bad_file_stops_the_start)
 {
     const char *file = temporary_text("bad.csv", "imsi,k,opc\n1.01E+12," KEYS "\n");
