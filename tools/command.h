@@ -32,7 +32,8 @@ struct command {
     bool (*counter)(size_t index, struct s102_counter *counter);
 };
 
-extern const struct command demo_command, iws_command, hss_command, decode_command, encode_command;
+extern const struct command demo_command, mme_command, iws_command, hss_command, decode_command,
+    encode_command;
 
 /* Parses the arguments after the command's name, and runs it. */
 enum exit_status command_run(const struct command *command, int argc, char **argv);

@@ -67,10 +67,10 @@ static void describe(struct hss_service *hss, struct text *what)
 static bool serve(struct service *service, const struct options *options, struct fault *fault)
 {
     struct ev_loop *loop = service->daemon.loop;
-    const struct diameter_host host = { .loop = loop,
-                                        .log = daemon_log,
-                                        .log_level = options->daemon.log_level,
-                                        .capture = &service->daemon.capture };
+    const struct io_host host = { .loop = loop,
+                                  .log = daemon_log,
+                                  .log_level = options->daemon.log_level,
+                                  .capture = &service->daemon.capture };
     char buffer[512];
     struct text what = TEXT_IN(buffer);
 

@@ -7,6 +7,12 @@ static struct timer *timer_of(struct list *link)
     return CONTAINER_OF(link, struct timer, link);
 }
 
+static s102_time queue_deadline(const struct timer_queue *queue)
+{
+    return !queue || list_is_empty(&queue->running) ? S102_NEVER
+                                                    : timer_of(queue->running.next)->deadline;
+}
+
 void timer_queue_init(struct timer_queue *queue, struct timers *timers, timer_expired_fn *expired,
                       void *user)
 {
@@ -31,7 +37,9 @@ void timer_start(struct timer_queue *queue, struct timer *timer, s102_time durat
     timer_stop(timer);
     timer->deadline = queue->timers->now + duration;
 
-    struct list *before = queue->running.previous;
+    /* One that is shorter than all the others need not be compared with each of them. */
+    struct list *before =
+        timer->deadline < queue_deadline(queue) ? &queue->running : queue->running.previous;
     while (before != &queue->running && timer_of(before)->deadline > timer->deadline)
         before = before->previous;
     list_insert_after(before, &timer->link);
@@ -45,12 +53,6 @@ void timer_stop(struct timer *timer)
 bool timer_is_running(const struct timer *timer)
 {
     return timer->link.next != NULL;
-}
-
-static s102_time queue_deadline(const struct timer_queue *queue)
-{
-    return !queue || list_is_empty(&queue->running) ? S102_NEVER
-                                                    : timer_of(queue->running.next)->deadline;
 }
 
 static struct timer_queue *earliest_queue(const struct timers *timers)

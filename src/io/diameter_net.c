@@ -14,7 +14,7 @@
 struct diameter_net {
     struct diameter_node *node;
     struct log *log;
-    struct diameter_host host;
+    struct io_host host;
     struct diameter_net_config config;
     struct sctp_config sctp;
     struct list doors;
@@ -45,8 +45,7 @@ struct connection {
 
     /* For the capture, of what is received and what is sent. */
     uint32_t octets[2];
-    uint16_t messages[2];
-    struct sctp_flow flows[2];
+    struct sctp_recording recording;
 };
 
 static const struct name carrier_names[] = { { DIAMETER_TCP, "tcp" },
@@ -75,23 +74,10 @@ const struct settings diameter_net_settings = {
 
 /* ---- Recording. The transport's headers are made up around whole messages. */
 
-struct recording {
-    struct capture_writer *writer;
-    s102_time time;
-    const struct s102_addr *source, *destination;
-};
-
-static void record_sctp_packet(void *user, struct s102_bytes packet)
+static void record_tcp(struct capture_writer *writer, const struct traffic *r, uint32_t *sequence,
+                       uint32_t acknowledged)
 {
-    const struct recording *r = user;
-
-    capture_ip(r->writer, r->time, IPPROTO_SCTP, r->source, r->destination,
-               (struct s102_bytes){ 0 }, packet);
-}
-
-static void record_tcp(const struct recording *r, uint32_t *sequence, uint32_t acknowledged,
-                       struct s102_bytes message)
-{
+    const struct s102_bytes message = r->message;
     enum { SEGMENT = 1 << 15, HEADER_OF_5_WORDS_WITH_PUSH_AND_ACK = 0x5018 };
 
     for (size_t done = 0; done < message.size; done += SEGMENT) {
@@ -105,7 +91,7 @@ static void record_tcp(const struct recording *r, uint32_t *sequence, uint32_t a
         bits_set(header, 64, 32, acknowledged);
         bits_set(header, 96, 16, HEADER_OF_5_WORDS_WITH_PUSH_AND_ACK);
         bits_set(header, 112, 16, UINT16_MAX);
-        capture_ip(r->writer, r->time, IPPROTO_TCP, r->source, r->destination,
+        capture_ip(writer, clock_wall(), IPPROTO_TCP, r->source, r->destination,
                    (struct s102_bytes){ header, sizeof header }, part);
         *sequence += (uint32_t)part.size;
     }
@@ -113,22 +99,16 @@ static void record_tcp(const struct recording *r, uint32_t *sequence, uint32_t a
 
 static void record(struct connection *connection, bool sent, struct s102_bytes message)
 {
-    const struct diameter_host *host = &connection->door->net->host;
-    struct recording r = { .writer = host->capture ? *host->capture : NULL,
-                           .source = sent ? &connection->local : &connection->remote,
-                           .destination = sent ? &connection->remote : &connection->local };
+    const struct io_host *host = &connection->door->net->host;
+    const struct traffic traffic = { PROTOCOL_DIAMETER, sent,
+                                     sent ? &connection->local : &connection->remote,
+                                     sent ? &connection->remote : &connection->local, message };
 
-    if (host->tap)
-        host->tap(host->user, r.source, r.destination, sent, message);
-    if (!r.writer)
-        return;
-    r.time = clock_wall();
-    if (connection->tcp)
-        record_tcp(&r, &connection->octets[sent], connection->octets[!sent], message);
-    else
-        sctp_write_message(&connection->flows[sent],
-                           &(struct sctp_message){ 0, DIAMETER_PPID, message },
-                           connection->messages[sent]++, record_sctp_packet, &r);
+    host_tap(host, &traffic);
+    if (!connection->tcp)
+        host_record_sctp(host, &connection->recording, &traffic, 0, DIAMETER_PPID);
+    else if (host->capture && *host->capture)
+        record_tcp(*host->capture, &traffic, &connection->octets[sent], connection->octets[!sent]);
 }
 
 /* ---- Connections */
@@ -190,13 +170,10 @@ static struct connection *admit(struct connection start, s102_time now)
     struct connection *connection = malloc(sizeof *connection);
     struct door *door = start.door;
     struct diameter_link link = door->template;
-    const uint32_t tag = (uint32_t)now | 1; /* tells this association from the one before */
 
     if (!connection)
         return NULL;
     *connection = start;
-    connection->flows[false] = (struct sctp_flow){ start.remote.port, start.local.port, tag, 1 };
-    connection->flows[true] = (struct sctp_flow){ start.local.port, start.remote.port, tag + 2, 1 };
     link.local = start.local;
     link.remote = start.remote;
     link.unwelcome = !is_allowed(&door->allowed, &start.remote);
@@ -398,7 +375,7 @@ bool diameter_net_connect(struct diameter_net *net, const struct s102_addr *remo
     return door && start_connecting(door, fault);
 }
 
-struct diameter_setup diameter_setup_for(const struct diameter_host *host,
+struct diameter_setup diameter_setup_for(const struct io_host *host,
                                          const struct diameter_net_config *config)
 {
     /* Tenths of a second from 2025 on, so that even a quick restart shows. */
@@ -411,7 +388,7 @@ struct diameter_setup diameter_setup_for(const struct diameter_host *host,
                                     .state_id = (uint32_t)(since / (S102_SECOND / 10)) };
 }
 
-struct diameter_net *diameter_net_new(struct diameter_node *node, const struct diameter_host *host,
+struct diameter_net *diameter_net_new(struct diameter_node *node, const struct io_host *host,
                                       const struct diameter_net_config *config, struct fault *fault)
 {
     struct diameter_net *net = malloc(sizeof *net);

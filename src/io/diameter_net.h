@@ -3,8 +3,7 @@
 #define IO_DIAMETER_NET_H
 
 #include "diameter/node.h"
-#include "io/capture.h"
-#include "io/sctp.h"
+#include "io/host.h"
 
 /* Where Diameter's SCTP in UDP is reached, because S1 on the same host has the registered port. */
 enum { DIAMETER_SCTP_UDP_PORT = 9900 };
@@ -21,28 +20,14 @@ struct diameter_net_config {
 /* Includes diameter_settings. */
 extern const struct settings diameter_net_settings;
 
-/* What the program around a node provides. It is copied, but what it points to is not. */
-struct diameter_host {
-    struct ev_loop *loop;
-    s102_log_fn *log; /* may be NULL */
-    void *user;
-    enum s102_log_level log_level;
-    const struct sctp_config *sctp;        /* NULL for the defaults */
-    struct capture_writer *const *capture; /* may be NULL, or point to NULL until a capture opens */
-
-    /* Optional: sees each message that is sent or received. */
-    void (*tap)(void *user, const struct s102_addr *source, const struct s102_addr *destination,
-                bool sent, struct s102_bytes message);
-};
-
 /* For a node that runs in real time. */
-struct diameter_setup diameter_setup_for(const struct diameter_host *host,
+struct diameter_setup diameter_setup_for(const struct io_host *host,
                                          const struct diameter_net_config *config);
 
 struct diameter_net;
 
 /* `config` is copied. The node's deadline is the caller's to watch. */
-struct diameter_net *diameter_net_new(struct diameter_node *node, const struct diameter_host *host,
+struct diameter_net *diameter_net_new(struct diameter_node *node, const struct io_host *host,
                                       const struct diameter_net_config *config,
                                       struct fault *fault);
 

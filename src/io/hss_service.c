@@ -68,7 +68,7 @@ bool hss_service_check(const struct hss_service_config *config, struct fault *fa
     return is_consistent(config, fault) && subscriber_file_check(&config->file, fault);
 }
 
-static bool open_doors(struct hss_service *service, struct diameter_host host, struct fault *fault)
+static bool open_doors(struct hss_service *service, struct io_host host, struct fault *fault)
 {
     struct hss_service_config *config = &service->config;
     struct sctp_config sctp = { 0 };
@@ -100,8 +100,7 @@ static bool open_doors(struct hss_service *service, struct diameter_host host, s
     return true;
 }
 
-static bool open_hss(struct hss_service *service, const struct diameter_host *host,
-                     struct fault *fault)
+static bool open_hss(struct hss_service *service, const struct io_host *host, struct fault *fault)
 {
     struct hss_service_config *config = &service->config;
     const struct diameter_setup setup = diameter_setup_for(host, &config->net);
@@ -127,7 +126,7 @@ static void expire(void *node, s102_time now)
 }
 
 struct hss_service *hss_service_open(const struct hss_service_config *config,
-                                     const struct diameter_host *host, struct fault *fault)
+                                     const struct io_host *host, struct fault *fault)
 {
     struct hss_service *service = calloc(1, sizeof *service);
 

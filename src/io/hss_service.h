@@ -27,7 +27,7 @@ struct hss_service;
 
 /* Both structs are copied. */
 struct hss_service *hss_service_open(const struct hss_service_config *config,
-                                     const struct diameter_host *host, struct fault *fault);
+                                     const struct io_host *host, struct fault *fault);
 
 /* Optional, before closing: takes leave of the peers. It runs the loop for up to half a second. */
 void hss_service_disconnect(struct hss_service *service);

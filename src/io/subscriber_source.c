@@ -77,7 +77,7 @@ static bool is_listed(const struct address_list *list, const struct s102_addr *a
     return false;
 }
 
-static bool open_client(struct subscriber_source *source, const struct diameter_host *host,
+static bool open_client(struct subscriber_source *source, const struct io_host *host,
                         struct fault *fault)
 {
     struct subscriber_source_config *config = &source->config;
@@ -136,8 +136,7 @@ static void expire(void *subscribers, s102_time now)
 }
 
 struct subscriber_source *subscriber_source_open(const struct subscriber_source_config *config,
-                                                 const struct diameter_host *host,
-                                                 struct fault *fault)
+                                                 const struct io_host *host, struct fault *fault)
 {
     struct subscriber_source *source = calloc(1, sizeof *source);
 

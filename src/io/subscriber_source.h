@@ -26,8 +26,7 @@ struct subscriber_source;
 
 /* Both structs are copied. */
 struct subscriber_source *subscriber_source_open(const struct subscriber_source_config *config,
-                                                 const struct diameter_host *host,
-                                                 struct fault *fault);
+                                                 const struct io_host *host, struct fault *fault);
 
 /* Optional, before closing: takes leave of the HSS. It runs the loop for up to half a second. */
 void subscriber_source_disconnect(struct subscriber_source *source);

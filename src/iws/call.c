@@ -110,7 +110,8 @@ static void send_page(void *context)
     iws->counters.pages++;
     LOG_NOTE(&iws->log, "%s: paging for a call from %s", MOBILE_TEXT(call->mobile),
              call->number[0] != '\0' ? call->number : "a withheld number");
-    timer_start(&iws->call_timers[CALL_PAGING], &call->timer, iws->config->page_timeout);
+    timer_start(&iws->call_timers[CALL_PAGING], &call->timer,
+                mobile_policy(iws, call->mobile)->page_timeout);
     if (!mobile_send(iws, call->mobile,
                      (struct gcsna_sending){
                          .messages = { &page, call->number[0] != '\0' ? &notification : NULL },

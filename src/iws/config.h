@@ -42,7 +42,7 @@ struct iws_policy {
     enum registration_policy registration;
     enum service_policy calls, texts;
     enum assignment_policy assignment;
-    s102_time delay;
+    s102_time delay, registration_lifetime, page_timeout;
     uint32_t priority; /* or IWS_UNSET */
     struct number_list after_registration;
     s102_time after_registration_delay;
@@ -79,7 +79,7 @@ struct iws_config {
     uint32_t iws_id; /* or IWS_UNSET */
     struct number_list service_options, emergency_numbers;
     char network_number[IWS_NUMBER_SIZE];
-    s102_time registration_lifetime, page_timeout, call_time, answer_timeout;
+    s102_time call_time, answer_timeout;
     s102_time text_retry, text_lifetime;
     uint32_t max_mobiles, max_texts, max_texts_per_mobile;
 

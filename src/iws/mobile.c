@@ -52,7 +52,8 @@ void mobile_set_presence(struct iws *iws, struct mobile *mobile, enum presence p
     if (presence == REGISTERED) {
         if (mobile->min != 0)
             list_min(iws, mobile);
-        timer_start(&iws->registered, &mobile->lifetime, iws->config->registration_lifetime);
+        timer_start(&iws->registered, &mobile->lifetime,
+                    mobile_policy(iws, mobile)->registration_lifetime);
     } else {
         unlist_min(iws, mobile);
         timer_start(&iws->lingering, &mobile->lifetime, iws->gcsna.config.context_time);

@@ -42,12 +42,18 @@ static void add_handoff_data(struct mme *mme, struct ue *ue, const struct s1ap_s
     uplink->meid = info->meid;
     if (ue->by_identity.key == 0)
         ue_take_identity(mme, ue, &meid);
-    /* This is the only place where LTE learns the MEID. */
-    if (strcmp(ue->terminal.meid, meid.digits) != 0) {
-        text_copy(ue->terminal.meid, sizeof ue->terminal.meid, meid.digits);
-        if (ue->has_location)
-            ue_ask(mme, ue, SUBSCRIBER_NOTIFY, NULL);
-    }
+}
+
+/* A handoff is the only occasion on which LTE learns the MEID. */
+static void note_meid(struct mme *mme, struct ue *ue, struct s102_bytes octets)
+{
+    struct s102_identity meid;
+
+    if (!s1ap_read_meid(octets, &meid) || strcmp(ue->terminal.meid, meid.digits) == 0)
+        return;
+    text_copy(ue->terminal.meid, sizeof ue->terminal.meid, meid.digits);
+    if (ue->has_location)
+        ue_ask(mme, ue, SUBSCRIBER_NOTIFY, NULL);
 }
 
 void tunnel_uplink(struct mme *mme, struct connection *connection,
@@ -94,6 +100,7 @@ void tunnel_uplink(struct mme *mme, struct connection *connection,
         drop_uplink(mme, ue,
                     ue->by_identity.key == 0 ? "the UE has neither IMSI nor MEID"
                                              : s102_strerror(error));
+    note_meid(mme, ue, uplink.meid);
 }
 
 static void send_down(struct mme *mme, const struct ue *ue, struct s102_bytes pdu,

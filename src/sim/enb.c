@@ -250,6 +250,7 @@ static void set_up_context(struct enb *enb, struct context *context,
     send_for(enb, context, &response);
     context->state.has_context = true;
     context->state.srvcc_possible = request->srvcc_possible;
+    trace(radio, DOWNLINK, "RRC Connection Reconfiguration");
     for (size_t i = 0; i < request->e_rab_count && context->radio; i++)
         if (request->e_rabs[i].has_nas)
             radio->events->nas(radio, request->e_rabs[i].nas);

@@ -398,6 +398,17 @@ void sim_ue_group_init(struct sim_ue_group *group, const struct gcsna_config *gc
     timer_queue_init(&group->periodic_timers, timers, periodic_update_due, NULL);
 }
 
+void sim_ue_group_free(struct sim_ue_group *group)
+{
+    struct timer_queue *const queues[] = {
+        &group->procedure_timers,     &group->service_timers,       &group->periodic_timers,
+        &group->handsets.call_timers, &group->handsets.text_timers, &group->handsets.gcsna.answers
+    };
+
+    for (size_t i = 0; i < COUNT_OF(queues); i++)
+        timer_queue_remove(queues[i]);
+}
+
 void sim_ue_init(struct sim_ue *ue, struct sim_ue_group *group, const struct sim_ue_config *config,
                  struct enb *enb)
 {

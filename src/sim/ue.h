@@ -54,6 +54,9 @@ void sim_ue_group_init(struct sim_ue_group *group, const struct gcsna_config *gc
                        const struct sim_ue_callbacks *callbacks, struct timers *timers,
                        struct random *random);
 
+/* Only needed if `timers` is used on. Its UEs must be freed first. */
+void sim_ue_group_free(struct sim_ue_group *group);
+
 enum sim_ue_procedure {
     NO_PROCEDURE,
     ATTACHING,

@@ -46,7 +46,7 @@ static struct subscriber_user *mme_open(struct mme *mme)
     mme->loop = ev_default_loop(0);
     mme->now = clock_now();
     mme->source =
-        subscriber_source_open(&mme->config, &(struct diameter_host){ .loop = mme->loop }, &fault);
+        subscriber_source_open(&mme->config, &(struct io_host){ .loop = mme->loop }, &fault);
     assert_non_null(mme->source);
     mme->user = (struct subscriber_user){ .run = run_a_moment, .world = mme, .now = &mme->now };
     user_bind(&mme->user, subscriber_source_subscribers(mme->source));
