@@ -57,7 +57,7 @@ check: $(SELECTED_TESTS) $(if $(TOOL_SOURCES),$(BUILD)/sanitized/s102 $(EXAMPLES
 	@S102_BUILD=$(BUILD) tools/run-tests $(SELECTED_TESTS)
 
 # The programs that also run on kernel SCTP, in a virtual machine.
-KERNEL_SCTP_TESTS := $(addprefix $(BUILD)/sanitized/tests/,io/test_sctp)
+KERNEL_SCTP_TESTS := $(addprefix $(BUILD)/sanitized/tests/,io/test_sctp flows/test_demo)
 .PHONY: test-kernel-sctp check-kernel-sctp
 test-kernel-sctp:
 	@tools/install-packages build test qemu

@@ -82,3 +82,15 @@ s102_time timers_deadline(const struct timers *timers)
 {
     return queue_deadline(earliest_queue(timers));
 }
+
+static s102_time scheduled_deadline(const void *timers)
+{
+    return timers_deadline(timers);
+}
+
+static void scheduled_expiry(void *timers, s102_time now)
+{
+    timers_expire(timers, now);
+}
+
+const struct schedule timers_schedule = { scheduled_deadline, scheduled_expiry };

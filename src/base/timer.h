@@ -51,4 +51,13 @@ void timers_expire(struct timers *timers, s102_time now);
 /* S102_NEVER when no timer runs. */
 s102_time timers_deadline(const struct timers *timers);
 
+/* A role's deadline and expiry, for a loop that does not know the role's type. */
+struct schedule {
+    s102_time (*deadline)(const void *role);
+    void (*expire)(void *role, s102_time now);
+};
+
+/* For a struct timers. */
+extern const struct schedule timers_schedule;
+
 #endif

@@ -365,3 +365,15 @@ bool iws_counter(const struct iws *iws, size_t index, struct s102_counter *count
 
     return counters_get(groups, COUNT_OF(groups), index, counter);
 }
+
+static s102_time scheduled_deadline(const void *iws)
+{
+    return iws_deadline(iws);
+}
+
+static void scheduled_expiry(void *iws, s102_time now)
+{
+    iws_expire(iws, now);
+}
+
+const struct schedule iws_schedule = { scheduled_deadline, scheduled_expiry };

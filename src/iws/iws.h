@@ -20,6 +20,7 @@ void iws_free(struct iws *iws);
 void iws_receive(struct iws *iws, const struct s102_datagram *datagram, s102_time now);
 s102_time iws_deadline(const struct iws *iws);
 void iws_expire(struct iws *iws, s102_time now);
+extern const struct schedule iws_schedule;
 
 /* Counter number `index`; false past the last. With an `iws` of NULL, the names alone. */
 bool iws_counter(const struct iws *iws, size_t index, struct s102_counter *counter);

@@ -46,7 +46,7 @@ static const struct headline {
     { "pilots", "pilots", COUNT, "pilot" },
     { "ho_status", NULL, QUALIFIER, "status " },
     { "csfb", "s1ap", QUALIFIER, "fallback " },
-    { "connections", NULL, COUNT, "connection" },
+    { "connections", "s1ap", COUNT, "connection" },
     { "failed_e_rabs", NULL, COUNT, "failed E-RAB" },
     { "security_header_type", "nas", TITLE, "Service Request, header" },
     { "ciphered", "nas", HEADING, "Ciphered NAS" },

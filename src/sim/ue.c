@@ -167,7 +167,7 @@ bool sim_ue_attach(struct sim_ue *ue, bool emergency)
         return false;
     ue->attached = false;
     radio_release(&ue->radio, S1AP_CAUSE_RADIO_CONNECTION_LOST);
-    if (ue->security.integrity == NAS_EIA0) {
+    if (ue->security.active && ue->security.integrity == NAS_EIA0) {
         nas_security_clear(&ue->security);
         ue->has_guti = false;
     }

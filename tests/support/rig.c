@@ -1,7 +1,6 @@
 #include "support/rig.h"
 
 #include "base/identity.h"
-#include "io/yaml_tree.h"
 
 #define FIRST_MIN INT64_C(2025550100)
 #define RAND 0x1f421ee0
@@ -84,52 +83,33 @@ static void handset_tells(struct handset *handset, const struct handset_event *e
         phone->value = event->value;
 }
 
-/* The roles' functions, with the types that the wire calls them by. */
-#define ADAPT(role)                                                                  \
-    static void role##_on_datagram(void *self, const struct s102_datagram *datagram, \
-                                   s102_time now)                                    \
-    {                                                                                \
-        role##_receive(self, datagram, now);                                         \
-    }                                                                                \
-    static s102_time role##_next(const void *self)                                   \
-    {                                                                                \
-        return role##_deadline(self);                                                \
-    }                                                                                \
-    static void role##_on_time(void *self, s102_time now)                            \
-    {                                                                                \
-        role##_expire(self, now);                                                    \
-    }
-ADAPT(iws)
-ADAPT(s102_mme)
-
-static s102_time handsets_next(const void *timers)
+static void s102_mme_on_datagram(void *endpoint, const struct s102_datagram *datagram,
+                                 s102_time now)
 {
-    return timers_deadline(timers);
+    s102_mme_receive(endpoint, datagram, now);
 }
 
-static void handsets_on_time(void *timers, s102_time now)
+static s102_time s102_mme_next(const void *endpoint)
 {
-    timers_expire(timers, now);
+    return s102_mme_deadline(endpoint);
+}
+
+static void s102_mme_on_time(void *endpoint, s102_time now)
+{
+    s102_mme_expire(endpoint, now);
 }
 
 static void start_iws(struct rig *rig, const char *yaml)
 {
     static const struct iws_callbacks callbacks = { iws_sends, iws_logs };
-    struct tree tree = { 0 };
     struct fault fault;
-    const struct node *root = yaml_tree_parse(&tree, "test", yaml, strlen(yaml), &fault);
 
     rig->config = (struct iws_config){ .seed = 102, .log_level = S102_LOG_INFO };
-    settings_init(&iws_settings, &rig->config);
-    if (root && settings_apply(&iws_settings, &rig->config, root, SETTINGS_PLAIN, &fault) &&
-        settings_apply(&iws_settings, &rig->config, root, SETTINGS_RECORDS, &fault))
-        rig->iws = iws_new(&rig->config, &callbacks, rig, &fault);
+    configure(&iws_settings, &rig->config, yaml);
+    rig->iws = iws_new(&rig->config, &callbacks, rig, &fault);
     if (!rig->iws)
         fail_msg("%s", fault.text);
-    tree_free(&tree);
-    rig->iws_node =
-        wire_add(&rig->wire, (struct wire_node){ address("192.0.2.100"), rig->iws, iws_on_datagram,
-                                                 iws_next, iws_on_time, false });
+    rig->iws_node = wire_add(&rig->wire, wire_node_of_iws(rig->iws, address("192.0.2.100")));
 }
 
 static void start_mme(struct rig *rig, struct rig_mme *mme, const char *local)
@@ -161,9 +141,7 @@ struct rig *rig_new(const char *yaml, size_t phones)
     start_iws(rig, yaml);
     start_mme(rig, &rig->mmes[0], "192.0.2.1");
     start_mme(rig, &rig->mmes[1], "192.0.2.2");
-    wire_add(&rig->wire, (struct wire_node){ .role = &rig->timers,
-                                             .deadline = handsets_next,
-                                             .expire = handsets_on_time });
+    wire_add(&rig->wire, wire_node_of_timers(&rig->timers));
     settings_init(&gcsna_settings, &gcsna);
     handset_group_init(&rig->handsets, &gcsna, &callbacks, &rig->timers, &rig->wire.random);
     timers_set_time(&rig->timers, rig->wire.now);

@@ -2,6 +2,7 @@
 
 #include "io/input.h"
 #include "io/json.h"
+#include "io/yaml_tree.h"
 #include <ftw.h>
 #include <unistd.h>
 
@@ -121,6 +122,19 @@ const char *temporary_file(const char *name, const void *content, size_t size)
 const char *temporary_text(const char *name, const char *content)
 {
     return temporary_file(name, content, strlen(content));
+}
+
+void configure(const struct settings *settings, void *config, const char *yaml)
+{
+    struct tree tree = { 0 };
+    struct fault fault;
+    const struct node *root = yaml_tree_parse(&tree, "test", yaml, strlen(yaml), &fault);
+
+    settings_init(settings, config);
+    if (!root || !settings_apply(settings, config, root, SETTINGS_PLAIN, &fault) ||
+        !settings_apply(settings, config, root, SETTINGS_RECORDS, &fault))
+        fail_msg("%s", fault.text);
+    tree_free(&tree);
 }
 
 struct node *load_json(const char *path)

@@ -10,6 +10,7 @@
 #include <cmocka.h>
 
 #include "base/hash.h"
+#include "base/settings.h"
 #include "lab/layers.h"
 #include <stdlib.h>
 #include <string.h>
@@ -53,6 +54,9 @@ struct s102_identity imsi(const char *digits);
 /* A file with this content in a temporary folder that is removed at the end. */
 const char *temporary_file(const char *name, const void *content, size_t size);
 const char *temporary_text(const char *name, const char *content);
+
+/* Gives a zeroed struct its defaults, and then the settings of a YAML text. */
+void configure(const struct settings *settings, void *config, const char *yaml);
 
 /* The root of a JSON file. */
 struct node *load_json(const char *path);

@@ -31,14 +31,13 @@ static struct wire_node *plugged_node_at(struct wire *wire, const struct s102_ad
     return NULL;
 }
 
-static void launch(struct wire *wire, const struct s102_datagram *datagram)
+static void launch(struct wire *wire, const struct s102_datagram *datagram, s102_time jitter)
 {
     struct flight *flight = malloc(sizeof *flight + datagram->data.size);
     struct flight **link = &wire->flights;
 
     assert_non_null(flight);
-    flight->arrival =
-        wire->now + wire->latency + random_below(&wire->random, (uint32_t)wire->jitter + 1);
+    flight->arrival = wire->now + wire->latency + random_below(&wire->random, (uint32_t)jitter + 1);
     flight->datagram = (struct s102_datagram){ datagram->remote,
                                                datagram->local,
                                                { flight->octets, datagram->data.size } };
@@ -55,9 +54,14 @@ void wire_send(struct wire *wire, const struct s102_datagram *datagram)
         !plugged_node_at(wire, &datagram->local) ||
         random_below(&wire->random, 100) < wire->loss_percent)
         return;
-    launch(wire, datagram);
+    launch(wire, datagram, wire->jitter);
     if (random_below(&wire->random, 100) < wire->repeat_percent)
-        launch(wire, datagram);
+        launch(wire, datagram, wire->jitter);
+}
+
+void wire_send_reliably(struct wire *wire, const struct s102_datagram *datagram)
+{
+    launch(wire, datagram, 0);
 }
 
 static void land(struct wire *wire)
@@ -80,7 +84,7 @@ void wire_run(struct wire *wire, s102_time duration)
         s102_time next = wire->flights ? wire->flights->arrival : S102_NEVER;
 
         for (size_t i = 0; i < wire->node_count; i++) {
-            if (wire->nodes[i].deadline(wire->nodes[i].role) < next) {
+            if (wire->nodes[i].deadline && wire->nodes[i].deadline(wire->nodes[i].role) < next) {
                 due = &wire->nodes[i];
                 next = due->deadline(due->role);
             }
@@ -94,4 +98,22 @@ void wire_run(struct wire *wire, s102_time duration)
             land(wire);
     }
     wire->now = end;
+}
+
+static void iws_hears(void *iws, const struct s102_datagram *datagram, s102_time now)
+{
+    iws_receive(iws, datagram, now);
+}
+
+struct wire_node wire_node_of_iws(struct iws *iws, struct s102_addr address)
+{
+    return (struct wire_node){ address, iws, iws_hears, iws_schedule.deadline, iws_schedule.expire,
+                               false };
+}
+
+struct wire_node wire_node_of_timers(struct timers *timers)
+{
+    return (struct wire_node){ .role = timers,
+                               .deadline = timers_schedule.deadline,
+                               .expire = timers_schedule.expire };
 }

@@ -2,9 +2,10 @@
 #ifndef SUPPORT_WIRE_H
 #define SUPPORT_WIRE_H
 
+#include "iws/iws.h"
 #include "support/testing.h"
 
-/* Anything with a deadline. With an address, it also receives. */
+/* Anything that receives at an address, or has a deadline, or both. */
 struct wire_node {
     struct s102_addr address;
     void *role;
@@ -34,8 +35,14 @@ struct wire {
 void wire_init(struct wire *wire, uint64_t seed);
 struct wire_node *wire_add(struct wire *wire, struct wire_node node);
 
+struct wire_node wire_node_of_iws(struct iws *iws, struct s102_addr address);
+struct wire_node wire_node_of_timers(struct timers *timers);
+
 /* From `datagram->local`, which must be set. */
 void wire_send(struct wire *wire, const struct s102_datagram *datagram);
+
+/* As on SCTP: once, and in order. */
+void wire_send_reliably(struct wire *wire, const struct s102_datagram *datagram);
 void wire_run(struct wire *wire, s102_time duration);
 
 #endif

@@ -58,26 +58,6 @@ static void iws_receives(void *user, const struct s102_datagram *datagram, s102_
     iws_receive(network->iws, datagram, now);
 }
 
-static s102_time iws_next(const void *iws)
-{
-    return iws_deadline(iws);
-}
-
-static void iws_due(void *iws, s102_time now)
-{
-    iws_expire(iws, now);
-}
-
-static s102_time timers_next(const void *timers)
-{
-    return timers_deadline(timers);
-}
-
-static void timers_due(void *timers, s102_time now)
-{
-    timers_expire(timers, now);
-}
-
 static bool start_iws(struct network *network, struct fault *fault)
 {
     static const struct iws_callbacks callbacks = { iws_sends, NULL };
@@ -96,7 +76,8 @@ static bool start_iws(struct network *network, struct fault *fault)
     if (!network->iws_socket)
         return false;
     network->addresses[IWS] = udp_address(network->iws_socket);
-    deadline_watcher_start(&network->iws_deadline, network->loop, iws_next, iws_due, network->iws);
+    deadline_watcher_start(&network->iws_deadline, network->loop, iws_schedule.deadline,
+                           iws_schedule.expire, network->iws);
     return true;
 }
 
@@ -262,8 +243,8 @@ static bool start(struct network *network, struct capture_writer *const *capture
     network->cards = directory_built_in(fault);
     if (!network->cards || (!is_given(&config->mme) && !start_core(network, capture, fault)))
         return false;
-    deadline_watcher_start(&network->deadline, network->loop, timers_next, timers_due,
-                           &network->timers);
+    deadline_watcher_start(&network->deadline, network->loop, timers_schedule.deadline,
+                           timers_schedule.expire, &network->timers);
     for (enum site site = 0; site < SITES; site++)
         if (!start_enb(network, site, capture, fault))
             return false;
