@@ -198,8 +198,9 @@ static bool start_enb(struct network *network, enum site site,
 
     settings_init(&sctp_settings, sctp);
     sctp->mode = network->config.sctp;
-    sctp->peer_udp_port =
-        mme ? sctp_endpoint_udp_port(mme_service_s1(mme)) : network->config.sctp_udp_port;
+    sctp->peer_udp_port = mme && sctp->mode == SCTP_MODE_UDP
+                              ? sctp_endpoint_udp_port(mme_service_s1(mme))
+                              : network->config.sctp_udp_port;
     host.sctp = sctp;
     host.capture = mme ? NULL : capture;
     network->enbs[site] = enb_link_open(&setup, &host, fault);
