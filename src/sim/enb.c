@@ -267,7 +267,7 @@ static void tunnel_down(struct enb *enb, struct context *context,
 
     trace(radio, DOWNLINK, hands_over ? "Mobility From E-UTRA Command" : "DL Information Transfer");
     radio->events->cdma(radio, message->pdu);
-    if (hands_over && context->radio)
+    if (hands_over && context->radio == radio)
         request_release(enb, context, S1AP_CAUSE_REDIRECTION_TOWARDS_1XRTT);
 }
 

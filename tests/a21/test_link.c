@@ -207,7 +207,7 @@ TEST(a_malformed_request_is_refused_and_the_rest_is_dropped)
                                            "01",
                                            "01 0404 000000",
                                            "7f 0404 00000001",
-                                           "01" IMSI_IE,
+                                           ("01" IMSI_IE),
                                            "01 0402 0001 080107",
                                            "02 0404 00000001 08",
                                            "02 0404 00000001" };

@@ -135,7 +135,7 @@ static void collect(const struct node *group, size_t field, struct text *values)
     for (const struct node *node = group->first; node; node = node->next) {
         const char *name = node->name ? node->name : group->name;
 
-        if ((node->kind == NODE_NUMBER || node->kind == NODE_TEXT) &&
+        if (name && (node->kind == NODE_NUMBER || node->kind == NODE_TEXT) &&
             strcmp(name, fields[field].ours) == 0 && lies_in(node, fields[field].parent))
             text_format(values, "%lld,",
                         node->kind == NODE_NUMBER ? (long long)node->number

@@ -43,7 +43,7 @@ struct process *process_start(const char *const *argv, const char *input)
         /* A sanitizer's report must not pass for the exit status 1. */
         setenv("ASAN_OPTIONS", "exitcode=99", 1);
         setenv("UBSAN_OPTIONS", "exitcode=99", 1);
-        if (freopen(input ? input : "/dev/null", "r", stdin) &&
+        if (argv[0] && freopen(input ? input : "/dev/null", "r", stdin) &&
             dup2(pipes[0][1], STDOUT_FILENO) >= 0 && dup2(pipes[1][1], STDERR_FILENO) >= 0)
             execvp(argv[0], arguments.for_exec);
         _exit(127);
