@@ -18,6 +18,7 @@ SANITIZERS := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno
 # A quarter of the default, which keeps a full lint within minutes.
 ANALYZER_DEPTH := -Xclang -analyzer-config -Xclang max-nodes=56000
 LIBRARIES := -lev -lyaml -lpcap -ljansson -lz -lcrypto -lcsv -lsctp -lusrsctp
+LIBRARIES += -lsqlite3 -lmicrohttpd
 
 # The embeddable library needs only libc.
 LIBRARY_SOURCES := $(wildcard src/base/*.c src/cdma1x/*.c src/gcsna/*.c src/a21/*.c) \
@@ -31,6 +32,7 @@ PRODUCT_CODE := $(SOURCES) $(TOOL_SOURCES) $(EXAMPLE_SOURCES)
 ALL_CODE := $(PRODUCT_CODE) $(wildcard tests/*/*.c)
 HEADERS := $(wildcard include/s102/*.h src/*/*.h src/*/*/*.h tools/*.h tests/*/*.h)
 GENERATED := $(patsubst examples/%,$(BUILD)/generated/%.inc,$(wildcard examples/demo-*))
+GENERATED += $(BUILD)/generated/page.html.inc
 
 EXAMPLES := $(EXAMPLE_SOURCES:%.c=$(BUILD)/%)
 TESTS := $(TEST_SOURCES:%.c=$(BUILD)/sanitized/%)
@@ -49,6 +51,7 @@ demo:
 
 test:
 	@tools/install-packages build test
+	@test -e $(BUILD)/promtool || tools/fetch-promtool $(BUILD)/promtool
 	@$(MAKE) $(SUBMAKE_FLAGS) check
 
 # The tests, without installing anything. ONLY=a21 runs the programs whose path holds that word.
@@ -96,9 +99,14 @@ $(BUILD)/libraries-found:
 		tools/install-packages --list build; exit 1; } >&2
 
 # A file that is compiled in, as the items of an array.
+define embed
+@mkdir -p $(@D)
+@od -An -v -tu1 $< | sed 's/[0-9][0-9]*/&,/g' > $@
+endef
 $(BUILD)/generated/%.inc: examples/%
-	@mkdir -p $(@D)
-	@od -An -v -tu1 $< | sed 's/[0-9][0-9]*/&,/g' > $@
+	$(embed)
+$(BUILD)/generated/%.inc: src/control/%
+	$(embed)
 
 $(BUILD)/libs102.a: $(call objects,release,$(LIBRARY_SOURCES))
 	$(archive)

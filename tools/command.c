@@ -130,6 +130,33 @@ static bool apply_file(struct arguments *arguments, int argc, char **argv, struc
     return valid;
 }
 
+bool command_locate(const struct invocation *invocation, struct fault *fault)
+{
+    if (invocation->config_path && isdigit((uint8_t)fault->text[0]))
+        fault_prefix(fault, "%s:", invocation->config_path);
+    return false;
+}
+
+void *command_read_options(const struct invocation *invocation, struct fault *fault)
+{
+    const struct settings *settings = invocation->command->settings;
+    struct arguments arguments = { .command = invocation->command, .invocation = *invocation };
+    void *options = arguments.invocation.options = calloc(1, settings->size + 1);
+
+    if (!options) {
+        fault_set(fault, S102_ERR_NO_MEMORY, "out of memory");
+        return NULL;
+    }
+    settings_init(settings, options);
+    if (invocation->config_path
+            ? apply_file(&arguments, invocation->argc, invocation->argv, fault)
+            : parse_arguments(&arguments, invocation->argc, invocation->argv, fault))
+        return options;
+    settings_free(settings, options);
+    free(options);
+    return NULL;
+}
+
 static enum exit_status parse_and_run(struct arguments *arguments, int argc, char **argv)
 {
     const struct command *command = arguments->command;
@@ -146,8 +173,7 @@ static enum exit_status parse_and_run(struct arguments *arguments, int argc, cha
     if (invocation->config_path && !apply_file(arguments, argc, argv, &fault))
         return complain(EXIT_USAGE, "%s", fault.text);
     if (command->check && !command->check(invocation, &fault)) {
-        if (invocation->config_path && isdigit((uint8_t)fault.text[0]))
-            fault_prefix(&fault, "%s:", invocation->config_path);
+        command_locate(invocation, &fault);
         return complain(EXIT_USAGE, "%s", fault.text);
     }
     if (!invocation->only_checks)
@@ -161,7 +187,10 @@ enum exit_status command_run(const struct command *command, int argc, char **arg
     struct arguments arguments = { .command = command,
                                    .invocation = {
                                        .options = calloc(1, command->settings->size + 1),
-                                       .operands = calloc((size_t)argc + 1, sizeof(char *)) } };
+                                       .operands = calloc((size_t)argc + 1, sizeof(char *)),
+                                       .command = command,
+                                       .argc = argc,
+                                       .argv = argv } };
     enum exit_status status;
 
     if (arguments.invocation.options && arguments.invocation.operands) {

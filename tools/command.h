@@ -13,6 +13,11 @@ struct invocation {
     bool only_checks;        /* --check: `run` does not follow */
     char **operands;
     size_t operand_count;
+
+    /* To read the settings again */
+    const struct command *command;
+    int argc;
+    char **argv;
 };
 
 struct command {
@@ -37,6 +42,15 @@ extern const struct command demo_command, mme_command, iws_command, hss_command,
 
 /* Parses the arguments after the command's name, and runs it. */
 enum exit_status command_run(const struct command *command, int argc, char **argv);
+
+/* The options anew, from the same arguments and the file as it is now. Free their records and
+ * then them. NULL after an error. */
+void *command_read_options(const struct invocation *invocation, struct fault *fault);
+
+/* Puts the configuration file's name before an error that starts with a line. Returns false. */
+bool command_locate(const struct invocation *invocation, struct fault *fault);
+
+extern const struct command ctl_command;
 
 void command_print_help(const struct command *command, FILE *out);
 void command_print_markdown(const struct command *command, FILE *out);

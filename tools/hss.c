@@ -1,44 +1,38 @@
-#include "command.h"
+#include "service.h"
 
-#include "base/addr.h"
-#include "io/daemon.h"
+#include "control/roles.h"
 #include "io/hss_service.h"
 #include <signal.h>
 
 struct options {
-    struct hss_service_config service;
-    struct daemon_config daemon;
-};
-
-struct service {
-    struct daemon daemon;
-    struct hss_service *hss;
-    ev_signal reload, reset;
+    struct service_options service;
+    struct hss_service_config hss;
 };
 
 static const struct settings_part parts[] = {
-    { &hss_service_settings, offsetof(struct options, service) },
-    { &daemon_settings, offsetof(struct options, daemon) },
+    { &service_settings, offsetof(struct options, service) },
+    { &hss_service_settings, offsetof(struct options, hss) },
 };
 
-static void on_signal(struct ev_loop *loop, ev_signal *watcher, int events)
+static void send_reset(struct ev_loop *loop, ev_signal *watcher, int events)
 {
     struct service *service = watcher->data;
-    struct fault fault;
+    struct hss_service **hss = service->role;
+    const size_t nodes = hss_reset(hss_service_hss(*hss), "", clock_now());
 
     (void)loop, (void)events;
-    if (watcher == &service->reset) {
-        const size_t nodes = hss_reset(hss_service_hss(service->hss), "", clock_now());
-
-        LOG_NOTE(&service->daemon.log, "Reset goes to the serving nodes: %zu", nodes);
-    } else if (!hss_service_reload(service->hss, &fault)) {
-        LOG_ERROR(&service->daemon.log, "the subscribers stay as they were: %s", fault.text);
-    }
+    LOG_NOTE(&service->daemon.log, "Reset goes to the serving nodes: %zu", nodes);
 }
 
-static bool counter_of(const void *hss, size_t index, struct s102_counter *counter)
+static bool reconfigure(void *role, void *fresh, struct fault *fault)
 {
-    return hss_counter(hss, index, counter);
+    struct hss_service **hss = role;
+    const struct options *options = fresh;
+
+    if (!hss_service_reload(*hss, fault))
+        return fault_prefix(fault, "the subscribers: ");
+    hss_reconfigure(hss_service_hss(*hss), &options->hss.hss, options->service.daemon.log_level);
+    return true;
 }
 
 static bool counter_row(size_t index, struct s102_counter *counter)
@@ -49,8 +43,10 @@ static bool counter_row(size_t index, struct s102_counter *counter)
 /* A run finds the same faults, and a pipe can be read only once. */
 static bool check(const struct invocation *invocation, struct fault *fault)
 {
+    const struct options *options = invocation->options;
+
     return !invocation->only_checks ||
-           hss_service_check(&((const struct options *)invocation->options)->service, fault);
+           (hss_service_check(&options->hss, fault) && service_check(invocation, fault));
 }
 
 static void describe(struct hss_service *hss, struct text *what)
@@ -64,46 +60,41 @@ static void describe(struct hss_service *hss, struct text *what)
         text_format(what, " (SCTP in UDP at port %u)", hss_service_udp_port(hss));
 }
 
-static bool serve(struct service *service, const struct options *options, struct fault *fault)
+static bool serve(struct service *service, struct hss_service **hss, struct fault *fault)
 {
-    struct ev_loop *loop = service->daemon.loop;
-    const struct io_host host = { .loop = loop,
-                                  .log = daemon_log,
-                                  .log_level = options->daemon.log_level,
-                                  .capture = &service->daemon.capture };
+    const struct options *options = service->options;
+    struct daemon *daemon = &service->daemon;
     char buffer[512];
-    struct text what = TEXT_IN(buffer);
+    struct text ready = TEXT_IN(buffer);
+    ev_signal reset;
 
-    service->hss = hss_service_open(&options->service, &host, fault);
-    if (!service->hss)
+    *hss = hss_service_open(&options->hss, &daemon->host, fault);
+    if (!*hss)
         return false;
-    describe(service->hss, &what);
-    ev_signal_init(&service->reload, on_signal, SIGHUP);
-    ev_signal_init(&service->reset, on_signal, SIGUSR1);
-    service->reload.data = service->reset.data = service;
-    ev_signal_start(loop, &service->reload);
-    ev_signal_start(loop, &service->reset);
-    const bool ran = daemon_run(&service->daemon, &options->daemon, buffer, fault);
+    daemon_warn_if_open(daemon, "Diameter", &options->hss.listen);
+    describe(*hss, &ready);
+    if (!service_open_control(service, &hss_control, &ready, fault))
+        return false;
+    ev_signal_init(&reset, send_reset, SIGUSR1);
+    reset.data = service;
+    ev_signal_start(daemon->loop, &reset);
+    const bool ran = service_run(service, &hss_control, buffer, fault);
 
-    hss_service_disconnect(service->hss);
-    ev_signal_stop(loop, &service->reload);
-    ev_signal_stop(loop, &service->reset);
-    if (ran)
-        daemon_log_counters(&service->daemon, counter_of, hss_service_hss(service->hss));
+    ev_signal_stop(daemon->loop, &reset);
+    hss_service_disconnect(*hss);
     return ran;
 }
 
 static enum exit_status run(const struct invocation *invocation)
 {
-    const struct options *options = invocation->options;
-    struct service service = { 0 };
+    struct service service;
+    struct hss_service *hss = NULL;
     struct fault fault;
-    const bool served =
-        daemon_open(&service.daemon, &options->daemon, &fault) && serve(&service, options, &fault);
+    const bool served = service_open(&service, invocation, reconfigure, &hss, &fault) &&
+                        serve(&service, &hss, &fault);
 
-    hss_service_close(service.hss);
-    return daemon_close(&service.daemon, &fault) && served ? EXIT_OK
-                                                           : complain(EXIT_USAGE, "%s", fault.text);
+    hss_service_close(hss);
+    return service_close(&service, served, &fault);
 }
 
 const struct command hss_command = {

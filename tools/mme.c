@@ -35,11 +35,7 @@ static bool check(const struct invocation *invocation, struct fault *fault)
 
 static bool serve(struct daemon *daemon, struct options *options, struct fault *fault)
 {
-    const struct io_host host = { .loop = daemon->loop,
-                                  .log = daemon_log,
-                                  .log_level = options->daemon.log_level,
-                                  .capture = &daemon->capture };
-    struct mme_service *service = mme_service_open(&options->service, &host, fault);
+    struct mme_service *service = mme_service_open(&options->service, &daemon->host, fault);
     char buffer[512];
     struct text what = TEXT_IN(buffer);
 

@@ -72,6 +72,9 @@ struct s102_addr s102_addr_from_sockaddr(const struct sockaddr *sockaddr);
 /* Returns the length of the socket address written. */
 socklen_t s102_addr_to_sockaddr(const struct s102_addr *addr, struct sockaddr_storage *sockaddr);
 
+/* Marks all that an IPv4 or IPv6 socket sends with a DSCP of 0 to 63. */
+enum s102_error s102_socket_set_dscp(int fd, uint8_t dscp);
+
 /* One UDP datagram. `local` is the address that it reached, or must leave from; "none" leaves
  * that to the socket. */
 struct s102_datagram {

@@ -66,6 +66,12 @@ static void transmit(struct a21_link *link, struct request *request)
         link->counters.a21_requests_sent++;
     else
         link->counters.a21_resends++;
+    if (link->statistics) {
+        struct peer_statistics *peer = statistics_of(link->statistics, &datagram.remote);
+
+        statistics_count(peer, WAY_SENT, datagram.data, S102_CAUSE_NONE);
+        peer->resends += request->transmissions > 1;
+    }
     timer_start(&link->tack21, &request->tack21, link->config.tack);
     link->callbacks->send(link->user, &datagram);
 }
@@ -86,9 +92,20 @@ static void make_first(struct a21_link *link, struct request *request, uint64_t 
 static void finish(struct a21_link *link, struct request *request, enum s102_outcome outcome,
                    enum s102_cause cause)
 {
-    const struct a21_result result = { request->by_mobile.key, request->tag, request->peer, outcome,
-                                       cause };
+    const s102_time elapsed = request->transmissions * link->config.tack -
+                              timer_left(link->tack21.timers, &request->tack21);
+    const struct a21_result result = {
+        request->by_mobile.key, request->tag, request->peer, outcome, cause, MAX_OF(elapsed, 0)
+    };
 
+    if (link->statistics) {
+        struct peer_statistics *peer = statistics_of(link->statistics, &request->peer->remote);
+
+        if (outcome == S102_TIMED_OUT)
+            peer->timeouts++;
+        else
+            durations_add(&peer->ack_times, result.elapsed);
+    }
     timer_stop(&request->tack21);
     table_remove(&link->by_mobile, &request->by_mobile);
     table_remove(&link->by_correlation, &request->by_correlation);
@@ -124,19 +141,20 @@ static void tack21_expired(struct timer *timer, void *user)
 }
 
 static const char *limit_reached(const struct a21_link *link, const struct a21_peer *peer,
-                                 const struct request *first)
+                                 const struct request *first, enum rank rank)
 {
     if (first && first->queued >= link->config.max_queue_per_mobile)
         return "max-queue-per-mobile";
-    if (peer->queued >= link->config.max_queue_per_peer)
+    if (!rank_fits(rank, peer->queued, link->config.max_queue_per_peer))
         return "max-queue-per-peer";
-    return link->queued >= link->config.max_queue ? "max-queue" : NULL;
+    return rank_fits(rank, link->queued, link->config.max_queue) ? NULL : "max-queue";
 }
 
-bool a21_link_has_room(const struct a21_link *link, uint64_t mobile, const struct a21_peer *peer)
+bool a21_link_has_room(const struct a21_link *link, uint64_t mobile, const struct a21_peer *peer,
+                       enum rank rank)
 {
     return !limit_reached(link, peer,
-                          TABLE_FIND(&link->by_mobile, mobile, struct request, by_mobile));
+                          TABLE_FIND(&link->by_mobile, mobile, struct request, by_mobile), rank);
 }
 
 enum s102_error a21_link_send(struct a21_link *link, struct a21_peer *peer,
@@ -144,7 +162,7 @@ enum s102_error a21_link_send(struct a21_link *link, struct a21_peer *peer,
 {
     const uint64_t mobile = identity_key(&message->identity);
     struct request *first = TABLE_FIND(&link->by_mobile, mobile, struct request, by_mobile);
-    const char *limit = limit_reached(link, peer, first);
+    const char *limit = limit_reached(link, peer, first, tag.rank);
     uint8_t buffer[A21_MAX_MESSAGE];
     struct fault fault;
 
@@ -248,6 +266,9 @@ static void send_ack(struct a21_link *link, const struct s102_datagram *datagram
     const struct s102_datagram reply = { datagram->local, reply_address(link, datagram),
                                          a21_encode(&ack, buffer, sizeof buffer, &fault) };
 
+    if (link->statistics)
+        statistics_count(statistics_of(link->statistics, &datagram->remote), WAY_SENT, reply.data,
+                         cause);
     link->callbacks->send(link->user, &reply);
 }
 
@@ -300,8 +321,16 @@ void a21_link_receive(struct a21_link *link, const struct s102_datagram *datagra
 {
     struct a21_message message;
     struct fault fault;
+    const bool valid = a21_decode(&message, datagram->data, &fault);
 
-    if (a21_decode(&message, datagram->data, &fault)) {
+    if (link->statistics) {
+        struct peer_statistics *peer = statistics_of(link->statistics, &datagram->remote);
+
+        statistics_count(peer, WAY_RECEIVED, datagram->data,
+                         valid && message.has[A21_CAUSE] ? message.cause : S102_CAUSE_NONE);
+        peer->last_heard = link->tack21.timers->now;
+    }
+    if (valid) {
         if (message.message_type == A21_ACK)
             receive_ack(link, datagram, &message);
         else
@@ -318,12 +347,22 @@ void a21_link_receive(struct a21_link *link, const struct s102_datagram *datagra
     }
 }
 
+static s102_time reply_age(const struct s102_link_config *config)
+{
+    return MAX_OF(config->reply_cache_age, config->tack * (config->retries + 1));
+}
+
+void a21_link_reconfigure(struct a21_link *link, const struct s102_link_config *config)
+{
+    link->config = *config;
+    link->replies.max_age = reply_age(config);
+    timer_queue_limit(&link->tack21, config->tack);
+}
+
 bool a21_link_init(struct a21_link *link, const struct s102_link_config *config,
                    const struct a21_link_callbacks *callbacks, void *user, struct timers *timers,
                    struct log *log, struct random *random)
 {
-    const s102_time retry_span = config->tack * (config->retries + 1);
-
     *link = (struct a21_link){ .config = *config,
                                .callbacks = callbacks,
                                .user = user,
@@ -334,8 +373,8 @@ bool a21_link_init(struct a21_link *link, const struct s102_link_config *config,
     table_init(&link->by_mobile, random_key(random));
     table_init(&link->by_correlation, random_key(random));
     list_init(&link->ready);
-    return reply_cache_init(&link->replies, config->reply_cache_size,
-                            MAX_OF(config->reply_cache_age, retry_span), random_key(random));
+    return reply_cache_init(&link->replies, config->reply_cache_size, reply_age(config),
+                            random_key(random));
 }
 
 static void free_requests(struct table_entry *entry, void *user)

@@ -6,7 +6,9 @@
 #define A21_LINK_H
 
 #include "a21/message.h"
+#include "a21/rank.h"
 #include "a21/reply_cache.h"
+#include "a21/statistics.h"
 #include "base/counters.h"
 #include "base/log.h"
 #include "base/settings.h"
@@ -47,6 +49,7 @@ struct a21_tag {
     uint64_t user;
     uint32_t serial;
     uint8_t purpose;
+    uint8_t rank; /* an enum rank, for the limits on queues */
 };
 
 struct a21_result {
@@ -55,6 +58,7 @@ struct a21_result {
     const struct a21_peer *peer;
     enum s102_outcome outcome;
     enum s102_cause cause;
+    s102_time elapsed; /* since it was first sent to that peer */
 };
 
 /* `request` and `result` may send and redirect. `send` must not call the link. */
@@ -83,12 +87,16 @@ struct a21_link {
     uint32_t queued;
     bool in_callback;
     struct a21_counters counters;
+    struct a21_statistics *statistics; /* the host may set it */
 };
 
 /* The link must stay in place. False when out of memory; a21_link_free is then still allowed. */
 bool a21_link_init(struct a21_link *link, const struct s102_link_config *config,
                    const struct a21_link_callbacks *callbacks, void *user, struct timers *timers,
                    struct log *log, struct random *random);
+
+/* Takes new settings, except the size of the reply cache. */
+void a21_link_reconfigure(struct a21_link *link, const struct s102_link_config *config);
 
 /* Drops unanswered requests without a result, and all peers. */
 void a21_link_free(struct a21_link *link);
@@ -101,7 +109,8 @@ enum s102_error a21_link_send(struct a21_link *link, struct a21_peer *peer,
                               struct a21_message *message, struct a21_tag tag);
 
 /* Would a request for this mobile be within the limits? */
-bool a21_link_has_room(const struct a21_link *link, uint64_t mobile, const struct a21_peer *peer);
+bool a21_link_has_room(const struct a21_link *link, uint64_t mobile, const struct a21_peer *peer,
+                       enum rank rank);
 
 /* Moves a mobile's unanswered requests to `peer`; the one in flight is sent there at once. */
 void a21_link_redirect(struct a21_link *link, uint64_t mobile, struct a21_peer *peer);

@@ -162,3 +162,53 @@ socklen_t s102_addr_to_sockaddr(const struct s102_addr *addr, struct sockaddr_st
     memcpy(sockaddr, &in, sizeof in);
     return sizeof in;
 }
+
+uint64_t addr_key(const struct hash_key *key, const struct s102_addr *addr)
+{
+    const struct packed_addr packed = addr_packed(addr);
+
+    return hash_bytes(key, &packed, sizeof packed);
+}
+
+bool subnet_parse(struct subnet *subnet, const char *text)
+{
+    char host[S102_ADDR_TEXT_SIZE];
+
+    if (!text_copy(host, sizeof host, text))
+        return false;
+    char *slash = strchr(host, '/');
+
+    if (slash)
+        *slash = '\0';
+    if (s102_addr_parse(&subnet->base, host, 0) != S102_OK || subnet->base.port != 0)
+        return false;
+    const int64_t bits = 8 * (int64_t)addr_ip_size(&subnet->base);
+    int64_t prefix = bits;
+
+    if (slash && (!text_is_digits(slash + 1, 1, 3) || !text_to_number(slash + 1, &prefix)))
+        return false;
+    subnet->prefix = (uint8_t)prefix;
+    return prefix <= bits;
+}
+
+bool subnet_contains(const struct subnet *subnet, const struct s102_addr *addr)
+{
+    const size_t whole = subnet->prefix / 8;
+    const unsigned rest = subnet->prefix % 8;
+
+    return addr->family == subnet->base.family && memcmp(addr->ip, subnet->base.ip, whole) == 0 &&
+           (rest == 0 || (addr->ip[whole] ^ subnet->base.ip[whole]) >> (8 - rest) == 0);
+}
+
+enum s102_error s102_socket_set_dscp(int fd, uint8_t dscp)
+{
+    const int traffic_class = dscp << 2;
+
+    if (dscp > 63)
+        return S102_ERR_VALUE;
+    /* An IPv6 socket may carry both families; an IPv4 one refuses the second option. */
+    const int v4 = setsockopt(fd, IPPROTO_IP, IP_TOS, &traffic_class, sizeof traffic_class);
+    const int v6 = setsockopt(fd, IPPROTO_IPV6, IPV6_TCLASS, &traffic_class, sizeof traffic_class);
+
+    return v4 == 0 || v6 == 0 ? S102_OK : S102_ERR_SYSTEM;
+}

@@ -123,3 +123,30 @@ char *cell_format(const struct s102_cell *cell, char text[CELL_TEXT_SIZE])
                 cell->sector);
     return text;
 }
+
+bool identity_next(const struct table *table, struct s102_identity *identity)
+{
+    const struct table_entry gone = { .key = identity_key(identity) };
+    const struct table_entry *entry = table_find(table, gone.key);
+
+    entry = table_next(table, entry || gone.key == 0 ? entry : &gone);
+    if (entry)
+        *identity = identity_from_key(entry->key);
+    return entry != NULL;
+}
+
+bool identity_parse_any(struct s102_identity *identity, const char *text)
+{
+    if (strncmp(text, "meid-", 5) == 0)
+        return s102_identity_parse(identity, S102_IDENTITY_MEID, text + 5) == S102_OK;
+    return s102_identity_parse(identity, S102_IDENTITY_IMSI, text) == S102_OK ||
+           s102_identity_parse(identity, S102_IDENTITY_MEID, text) == S102_OK ||
+           s102_identity_parse(identity, S102_IDENTITY_ESN, text) == S102_OK;
+}
+
+const char *identity_label(const struct s102_identity *identity)
+{
+    return identity->type == S102_IDENTITY_IMSI   ? "imsi"
+           : identity->type == S102_IDENTITY_MEID ? "meid"
+                                                  : "esn";
+}

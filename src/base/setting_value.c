@@ -26,6 +26,7 @@ const char *setting_placeholder(const struct setting *row)
         [SETTING_PLMN] = "MCC-MNC",
         [SETTING_NUMBERS] = "LIST",
         [SETTING_ADDRESSES] = "ADDR[:PORT],...",
+        [SETTING_SUBNETS] = "ADDR[/BITS],...",
         [SETTING_RECORDS] = "",
     };
 
@@ -63,6 +64,9 @@ void setting_describe_values(const struct setting *row, struct text *text)
         text_add(text, "an IP address such as 192.0.2.1");
         if (row->max != 0)
             text_format(text, " or [2001:db8::1]:%" PRId64, row->max);
+        break;
+    case SETTING_SUBNETS:
+        text_add(text, "hosts or networks such as 192.0.2.1 or 2001:db8::/32");
         break;
     case SETTING_CELL:
         text_add(text, "MARKET-SWITCH-CELL-SECTOR, up to 65535-255-4095-15");
@@ -129,6 +133,8 @@ static bool parse_item(const struct setting *row, const char *text, void *list, 
 {
     if (row->kind == SETTING_NUMBERS)
         return parse_number(row, text, &((struct number_list *)list)->values[index]);
+    if (row->kind == SETTING_SUBNETS)
+        return subnet_parse(&((struct subnet_list *)list)->values[index], text);
     return s102_addr_parse(&((struct address_list *)list)->values[index], text,
                            (uint16_t)row->max) == S102_OK;
 }
@@ -149,14 +155,15 @@ static bool parse_list(const struct setting *row, const char *text, void *list, 
                        struct fault *fault)
 {
     static const char separators[] = ",; \t";
+    const size_t most = row->kind == SETTING_SUBNETS ? MAX_SUBNETS : MAX_LIST_SETTING;
 
     for (*count = 0; *(text += strspn(text, separators)) != '\0'; ++*count) {
         const size_t length = strcspn(text, separators);
         char item[S102_ADDR_TEXT_SIZE];
         struct text copy = TEXT_IN(item);
 
-        if (*count == MAX_LIST_SETTING)
-            return fault_set(fault, S102_ERR_LIMIT, "has more than %d items", MAX_LIST_SETTING);
+        if (*count == most)
+            return fault_set(fault, S102_ERR_LIMIT, "has more than %zu items", most);
         text_add_part(&copy, text, length);
         if (copy.cut || !parse_item(row, item, list, *count))
             return refuse(row, item, fault);
@@ -204,8 +211,29 @@ bool setting_parse(const struct setting *row, void *target, const char *text, st
         return parse_list(row, text, place, &((struct number_list *)place)->count, fault);
     case SETTING_ADDRESSES:
         return parse_list(row, text, place, &((struct address_list *)place)->count, fault);
+    case SETTING_SUBNETS:
+        return parse_list(row, text, place, &((struct subnet_list *)place)->count, fault);
     case SETTING_RECORDS:
         return fault_set(fault, S102_ERR_VALUE, "must be a list in the configuration file");
     }
     return valid || refuse(row, text, fault);
+}
+
+bool setting_equal(const struct setting *row, const void *a, const void *b)
+{
+    const void *left = (const char *)a + row->offset;
+    const void *right = (const char *)b + row->offset;
+
+    if (row->kind == SETTING_TEXT || row->kind == SETTING_DIGITS)
+        return strcmp(left, right) == 0;
+    if (row->kind == SETTING_ADDRESS)
+        return addr_equal(left, right);
+    if (row->kind != SETTING_ADDRESSES)
+        return memcmp(left, right, row->size) == 0;
+    const struct address_list *lists[] = { left, right };
+    bool equal = lists[0]->count == lists[1]->count;
+
+    for (size_t i = 0; equal && i < lists[0]->count; i++)
+        equal = addr_equal(&lists[0]->values[i], &lists[1]->values[i]);
+    return equal;
 }

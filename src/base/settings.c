@@ -9,12 +9,14 @@ static bool find_row(const struct settings *settings, size_t *index, struct sett
 {
     if (*index < settings->count) {
         *row = settings->rows[*index];
+        row->needs_restart |= settings->needs_restart;
         return true;
     }
     *index -= settings->count;
     for (size_t i = 0; i < settings->part_count; i++) {
         if (find_row(settings->parts[i].settings, index, row)) {
             row->offset += settings->parts[i].offset;
+            row->needs_restart |= settings->needs_restart;
             return true;
         }
     }
@@ -104,8 +106,9 @@ static bool refuse_at(const struct node *node, const char *name, struct fault *f
 static bool apply_value(const struct setting *row, void *target, const struct node *node,
                         struct fault *fault)
 {
-    const bool takes_list = row->kind == SETTING_NUMBERS || row->kind == SETTING_ADDRESSES;
-    char joined[(MAX_LIST_SETTING + 1) * S102_ADDR_TEXT_SIZE];
+    const bool takes_list = row->kind == SETTING_NUMBERS || row->kind == SETTING_ADDRESSES ||
+                            row->kind == SETTING_SUBNETS;
+    char joined[(MAX_SUBNETS + 1) * S102_ADDR_TEXT_SIZE];
     struct text items = TEXT_IN(joined);
     const char *text = node->text;
 

@@ -2,6 +2,7 @@
 #ifndef BASE_SETTINGS_H
 #define BASE_SETTINGS_H
 
+#include "base/addr.h"
 #include "base/fault.h"
 #include "base/names.h"
 #include "base/tree.h"
@@ -18,10 +19,11 @@ enum setting_kind {
     SETTING_PLMN,      /* struct plmn */
     SETTING_NUMBERS,   /* struct number_list: `min` to `max` each, or `names` */
     SETTING_ADDRESSES, /* struct address_list; `max` is the default port */
+    SETTING_SUBNETS,   /* struct subnet_list */
     SETTING_RECORDS,   /* struct record_list of `records`, at most `max`; in a file only */
 };
 
-enum { MAX_LIST_SETTING = 16 };
+enum { MAX_LIST_SETTING = 16, MAX_SUBNETS = 256 };
 
 /* Written with commas, or as a YAML list. */
 struct number_list {
@@ -31,6 +33,11 @@ struct number_list {
 
 struct address_list {
     struct s102_addr values[MAX_LIST_SETTING];
+    size_t count;
+};
+
+struct subnet_list {
+    struct subnet values[MAX_SUBNETS];
     size_t count;
 };
 
@@ -50,6 +57,7 @@ struct setting {
     const struct settings *records;
     const char *placeholder; /* for help, where the kind's own does not say enough */
     bool required;           /* in a record */
+    bool needs_restart;      /* a reload leaves it as it is */
 };
 
 /* The start of a row: SETTING("tack", DURATION, struct config, tack), "1", "Help.", .max = 9 */
@@ -67,6 +75,7 @@ struct settings {
     size_t line_offset; /* if not 0: a record's uint32_t that gets its line in the file */
     /* Optional, for records: starts one from the struct that holds the list, after its defaults. */
     void (*inherit)(void *record, const void *holder);
+    bool needs_restart; /* as if each of its rows and parts said so */
 };
 
 struct settings_part {
@@ -89,6 +98,9 @@ void settings_free(const struct settings *settings, void *target);
 
 /* Sets one row from text. The error says what is wrong with the value. */
 bool setting_parse(const struct setting *row, void *target, const char *text, struct fault *fault);
+
+/* Do two structs have the same value in a row that is not of records? */
+bool setting_equal(const struct setting *row, const void *a, const void *b);
 
 /* Checks the numbers and durations of a struct that a program filled in. */
 bool settings_check(const struct settings *settings, const void *target, struct fault *fault);

@@ -116,3 +116,9 @@ void table_clear(struct table *table, void (*release)(struct table_entry *entry,
     free(table->buckets);
     table_init(table, table->key);
 }
+
+void table_free_entry(struct table_entry *entry, void *user)
+{
+    (void)user;
+    free(entry);
+}

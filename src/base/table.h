@@ -45,4 +45,7 @@ static inline void *table_owner(struct table_entry *entry, size_t offset)
 #define TABLE_FIND(table, key, type, member) \
     ((type *)table_owner(table_find(table, key), offsetof(type, member)))
 
+/* A `release` for objects from malloc whose first member is the entry. */
+void table_free_entry(struct table_entry *entry, void *user);
+
 #endif

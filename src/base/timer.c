@@ -55,6 +55,20 @@ bool timer_is_running(const struct timer *timer)
     return timer->link.next != NULL;
 }
 
+s102_time timer_left(const struct timers *timers, const struct timer *timer)
+{
+    return timer->deadline - timers->now;
+}
+
+void timer_queue_limit(struct timer_queue *queue, s102_time duration)
+{
+    const s102_time latest = queue->timers->now + duration;
+
+    for (struct list *link = queue->running.previous;
+         link != &queue->running && timer_of(link)->deadline > latest; link = link->previous)
+        timer_of(link)->deadline = latest;
+}
+
 static struct timer_queue *earliest_queue(const struct timers *timers)
 {
     struct timer_queue *earliest = NULL;

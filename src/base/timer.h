@@ -42,6 +42,12 @@ void timer_start(struct timer_queue *queue, struct timer *timer, s102_time durat
 void timer_stop(struct timer *timer);
 bool timer_is_running(const struct timer *timer);
 
+/* How long a running timer has left. */
+s102_time timer_left(const struct timers *timers, const struct timer *timer);
+
+/* For when a queue's duration is set anew: no timer of it runs longer than that from now. */
+void timer_queue_limit(struct timer_queue *queue, s102_time duration);
+
 /* Moves `now` forward, never back, and fires nothing. */
 void timers_set_time(struct timers *timers, s102_time now);
 

@@ -178,3 +178,11 @@ uint64_t diameter_host_key(const struct diameter_node *node, const char *host)
         folded[length] = (char)tolower((unsigned char)host[length]);
     return length == 0 ? 0 : hash_bytes(&node->requests.key, folded, length) | 1;
 }
+
+void diameter_node_list_peers(const struct diameter_node *node,
+                              void (*visit)(void *user, const struct diameter_peer_info *peer),
+                              void *user)
+{
+    for (struct list *link = node->peers.next; link != &node->peers; link = link->next)
+        visit(user, &CONTAINER_OF(link, struct diameter_peer, link)->info);
+}

@@ -149,6 +149,11 @@ uint64_t diameter_host_key(const struct diameter_node *node, const char *host);
 /* Has any open peer one of these applications? */
 bool diameter_node_reaches(const struct diameter_node *node, uint32_t applications);
 
+/* Calls `visit` for each connection, oldest first. */
+void diameter_node_list_peers(const struct diameter_node *node,
+                              void (*visit)(void *user, const struct diameter_peer_info *peer),
+                              void *user);
+
 /* ---- For the transport */
 
 /* A new connection. NULL past the limit, or after diameter_node_disconnect. */

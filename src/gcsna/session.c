@@ -326,19 +326,29 @@ static bool agree_on_revision(const struct gcsna_layer *layer, const struct gcsn
     return true;
 }
 
+size_t gcsna_unpacked_count(const struct gcsna_layer *layer, const struct gcsna_message *message)
+{
+    enum gcsna_option option;
+    uint8_t revision;
+
+    return message->message_id == GCSNA_CIRCUIT_SERVICE &&
+                   agree_on_option(layer, message, &option) &&
+                   agree_on_revision(layer, message, &revision)
+               ? message->pdu_count
+               : 0;
+}
+
 bool gcsna_unpack(const struct gcsna_layer *layer, struct s102_bytes octets,
                   struct gcsna_message *message, struct cdma_message messages[GCSNA_MAX_PDUS],
                   struct fault *fault)
 {
     const enum direction direction = layer->direction == UPLINK ? DOWNLINK : UPLINK;
-    enum gcsna_option option;
-    uint8_t revision;
 
     if (!gcsna_decode(message, octets, fault))
         return fault->code == S102_ERR_UNKNOWN_TYPE;
-    if (!agree_on_option(layer, message, &option) || !agree_on_revision(layer, message, &revision))
-        return true;
-    for (size_t i = 0; i < message->pdu_count; i++) {
+    const size_t count = gcsna_unpacked_count(layer, message);
+
+    for (size_t i = 0; i < count; i++) {
         struct sms_transport sms;
 
         if (!cdma_decode(&messages[i], &message->pdus[i].header, message->pdus[i].l3, direction,
@@ -435,15 +445,20 @@ void gcsna_layer_init(struct gcsna_layer *layer, const struct gcsna_config *conf
                       enum direction direction, const struct gcsna_callbacks *callbacks, void *user,
                       struct timers *timers, struct random *random)
 {
+    *layer = (struct gcsna_layer){
+        .direction = direction, .callbacks = callbacks, .user = user, .random = random
+    };
+    timer_queue_init(&layer->answers, timers, answer_overdue, layer);
+    gcsna_layer_reconfigure(layer, config);
+}
+
+void gcsna_layer_reconfigure(struct gcsna_layer *layer, const struct gcsna_config *config)
+{
     const s102_time retry_span = config->ack_timeout * (config->retries + 1);
 
-    *layer = (struct gcsna_layer){ .config = *config,
-                                   .direction = direction,
-                                   .callbacks = callbacks,
-                                   .user = user,
-                                   .random = random };
+    layer->config = *config;
     layer->config.context_time = MAX_OF(config->context_time, retry_span);
-    timer_queue_init(&layer->answers, timers, answer_overdue, layer);
+    timer_queue_limit(&layer->answers, config->ack_timeout);
 }
 
 struct counter_group gcsna_layer_counters(const struct gcsna_layer *layer)

@@ -87,6 +87,7 @@ struct gcsna_layer {
 void gcsna_layer_init(struct gcsna_layer *layer, const struct gcsna_config *config,
                       enum direction direction, const struct gcsna_callbacks *callbacks, void *user,
                       struct timers *timers, struct random *random);
+void gcsna_layer_reconfigure(struct gcsna_layer *layer, const struct gcsna_config *config);
 struct counter_group gcsna_layer_counters(const struct gcsna_layer *layer);
 
 void gcsna_session_init(struct gcsna_layer *layer, struct gcsna_session *session);
@@ -110,6 +111,9 @@ bool gcsna_send(struct gcsna_layer *layer, struct gcsna_session *session,
 bool gcsna_unpack(const struct gcsna_layer *layer, struct s102_bytes octets,
                   struct gcsna_message *message, struct cdma_message messages[GCSNA_MAX_PDUS],
                   struct fault *fault);
+
+/* How many of `messages` gcsna_unpack has filled in. */
+size_t gcsna_unpacked_count(const struct gcsna_layer *layer, const struct gcsna_message *message);
 
 /* Handles what gcsna_unpack made of `octets`.
  * True when it is a new circuit service message, whose PDUs the caller should act on. */

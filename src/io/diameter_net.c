@@ -27,7 +27,6 @@ struct door {
     struct list link;
     struct diameter_net *net;
     struct diameter_link template;
-    struct address_list allowed;
     struct tcp_endpoint *tcp;
     struct sctp_endpoint *sctp;
     struct list connections;
@@ -68,9 +67,11 @@ static const struct setting rows[] = {
 static const struct settings_part parts[] = { { &diameter_settings,
                                                 offsetof(struct diameter_net_config, node) } };
 
-const struct settings diameter_net_settings = {
-    .rows = rows, .count = COUNT_OF(rows), .parts = parts, .part_count = COUNT_OF(parts)
-};
+const struct settings diameter_net_settings = { .rows = rows,
+                                                .count = COUNT_OF(rows),
+                                                .parts = parts,
+                                                .part_count = COUNT_OF(parts),
+                                                .needs_restart = true };
 
 /* ---- Recording. The transport's headers are made up around whole messages. */
 
@@ -155,14 +156,6 @@ static void hear(void *handle, struct s102_bytes message)
     record(handle, false, message);
 }
 
-static bool is_allowed(const struct address_list *allowed, const struct s102_addr *remote)
-{
-    for (size_t i = 0; i < allowed->count; i++)
-        if (addr_same_host(&allowed->values[i], remote))
-            return true;
-    return allowed->count == 0;
-}
-
 /* `start` has the door, the addresses and the transport. */
 static struct connection *admit(struct connection start, s102_time now)
 {
@@ -176,7 +169,7 @@ static struct connection *admit(struct connection start, s102_time now)
     *connection = start;
     link.local = start.local;
     link.remote = start.remote;
-    link.unwelcome = !is_allowed(&door->allowed, &start.remote);
+    link.unwelcome = !link.initiated && !host_admits(&door->net->host, &start.remote);
     connection->peer = diameter_peer_new(door->net->node, &link, &transport, connection, now);
     if (!connection->peer) {
         free(connection);
@@ -332,8 +325,7 @@ static struct door *door_new(struct diameter_net *net, struct diameter_link temp
 }
 
 bool diameter_net_listen(struct diameter_net *net, enum diameter_carrier carrier,
-                         struct s102_addr *address, const struct address_list *allowed,
-                         struct fault *fault)
+                         struct s102_addr *address, struct fault *fault)
 {
     struct door *door = door_new(net, (struct diameter_link){ .applications = UINT32_MAX }, fault);
 
@@ -341,7 +333,6 @@ bool diameter_net_listen(struct diameter_net *net, enum diameter_carrier carrier
         return false;
     struct sctp_setup setup = sctp_setup_for(door);
 
-    door->allowed = *allowed;
     setup.local = address;
     setup.local_count = 1;
     if (carrier == DIAMETER_TCP)

@@ -35,10 +35,9 @@ struct diameter_net *diameter_net_new(struct diameter_node *node, const struct i
  * allowed. */
 void diameter_net_free(struct diameter_net *net);
 
-/* Port 0 in `address` becomes the real one. With any `allowed`, other hosts are refused. */
+/* Port 0 in `address` becomes the real one. */
 bool diameter_net_listen(struct diameter_net *net, enum diameter_carrier carrier,
-                         struct s102_addr *address, const struct address_list *allowed,
-                         struct fault *fault);
+                         struct s102_addr *address, struct fault *fault);
 
 /* The real UDP port of the SCTP listener; 0 if there is none. */
 uint16_t diameter_net_udp_port(const struct diameter_net *net);

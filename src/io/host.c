@@ -1,6 +1,7 @@
 #include "io/host.h"
 
 #include "base/addr.h"
+#include <errno.h>
 #include <netinet/in.h>
 #include <string.h>
 
@@ -14,12 +15,17 @@ bool host_tap(const struct io_host *host, const struct traffic *traffic)
     return !host->tap || host->tap(host->user, traffic);
 }
 
+bool host_admits(const struct io_host *host, const struct s102_addr *remote)
+{
+    return !host->admits || host->admits(host->user, remote);
+}
+
 static bool note_a21(const struct io_host *host, const struct traffic *traffic)
 {
     if (capture_of(host))
         capture_udp(capture_of(host), clock_wall(), traffic->source, traffic->destination,
                     traffic->message);
-    return host_tap(host, traffic);
+    return (traffic->sent || host_admits(host, traffic->source)) && host_tap(host, traffic);
 }
 
 void host_send_a21(const struct io_host *host, struct log *log, struct udp_socket *udp,
@@ -37,10 +43,16 @@ void host_send_a21(const struct io_host *host, struct log *log, struct udp_socke
         LOG_WARN(log, "cannot send to %s: %s", ADDR_TEXT(&datagram->remote), strerror(error));
 }
 
-void host_received_a21(const struct io_host *host, const struct s102_datagram *datagram)
+bool host_received_a21(const struct io_host *host, const struct s102_datagram *datagram)
 {
-    note_a21(host, &(struct traffic){ PROTOCOL_A21, false, &datagram->remote, &datagram->local,
-                                      datagram->data });
+    return note_a21(host, &(struct traffic){ PROTOCOL_A21, false, &datagram->remote,
+                                             &datagram->local, datagram->data });
+}
+
+void host_set_dscp(struct log *log, const struct udp_socket *udp, uint32_t dscp)
+{
+    if (s102_socket_set_dscp(udp_descriptor(udp), (uint8_t)dscp) != S102_OK)
+        LOG_WARN(log, "cannot set the DSCP: %s", strerror(errno));
 }
 
 struct packet_sink {

@@ -26,9 +26,14 @@ struct io_host {
     const struct sctp_config *sctp;        /* NULL for the defaults */
     struct capture_writer *const *capture; /* may be NULL, or point to NULL until a capture opens */
 
-    /* Optional: sees each message. False loses a datagram that is about to be sent. */
+    /* Optional: sees each message. False loses a datagram. */
     bool (*tap)(void *user, const struct traffic *traffic);
+
+    /* Optional: may that host send datagrams, or connect to a listener? */
+    bool (*admits)(void *user, const struct s102_addr *remote);
 };
+
+bool host_admits(const struct io_host *host, const struct s102_addr *remote);
 
 /* Shows a message to the tap. False if it is to be lost. */
 bool host_tap(const struct io_host *host, const struct traffic *traffic);
@@ -36,7 +41,12 @@ bool host_tap(const struct io_host *host, const struct traffic *traffic);
 /* Taps, records and sends an A21 datagram, and logs a failure. */
 void host_send_a21(const struct io_host *host, struct log *log, struct udp_socket *udp,
                    const struct s102_datagram *datagram);
-void host_received_a21(const struct io_host *host, const struct s102_datagram *datagram);
+
+/* False for a sender that is not admitted. Its datagram goes into the capture only. */
+bool host_received_a21(const struct io_host *host, const struct s102_datagram *datagram);
+
+/* Logs a failure. */
+void host_set_dscp(struct log *log, const struct udp_socket *udp, uint32_t dscp);
 
 /* The SCTP headers that a capture makes up around the messages of one association. Each member
  * is by whether the message was sent. Streams from the last on share their sequence numbers. */

@@ -25,18 +25,15 @@ static const struct name sctp_names[] = {
 static const struct setting rows[] = {
     { SERVICE("listen", ADDRESS, listen), "127.0.0.1:3868",
       "Where to serve Diameter. 0.0.0.0 is every IPv4 address, and :: every address.",
-      .max = DIAMETER_PORT },
-    { SERVICE("allow", ADDRESSES, allowed), NULL,
-      "The only hosts that may connect. Without it, whoever can connect is given vectors.",
-      .placeholder = "ADDR,..." },
+      .max = DIAMETER_PORT, .needs_restart = true },
     { SERVICE("peer", ADDRESSES, peers), NULL, "Relays or MMEs that wait for us to connect.",
-      .max = DIAMETER_PORT },
+      .max = DIAMETER_PORT, .needs_restart = true },
     { SERVICE("sctp", CHOICE, sctp), "auto",
       "Which SCTP listens beside TCP: the kernel's, or our own on raw IP or in UDP.",
-      .names = sctp_names },
+      .names = sctp_names, .needs_restart = true },
     { SERVICE("sctp-udp-port", NUMBER, sctp_udp_port), "9900",
       "The UDP port at which SCTP in UDP listens; 0 takes a free one.", .max = UINT16_MAX,
-      .placeholder = "PORT" },
+      .placeholder = "PORT", .needs_restart = true },
 };
 
 static const struct settings_part parts[] = {
@@ -81,12 +78,11 @@ static bool open_doors(struct hss_service *service, struct io_host host, struct 
     sctp.udp_port = config->sctp_udp_port;
     host.sctp = &sctp;
     service->net = diameter_net_new(hss_node(service->hss), &host, &config->net, fault);
-    if (!service->net ||
-        !diameter_net_listen(service->net, DIAMETER_TCP, &config->listen, &config->allowed, fault))
+    if (!service->net || !diameter_net_listen(service->net, DIAMETER_TCP, &config->listen, fault))
         return false;
     if (config->sctp != HSS_SCTP_OFF) {
-        service->has_sctp = diameter_net_listen(service->net, DIAMETER_SCTP, &config->listen,
-                                                &config->allowed, fault);
+        service->has_sctp =
+            diameter_net_listen(service->net, DIAMETER_SCTP, &config->listen, fault);
         if (!service->has_sctp && config->sctp != SCTP_MODE_AUTO)
             return false;
         if (!service->has_sctp)

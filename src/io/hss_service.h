@@ -10,7 +10,7 @@ enum { HSS_SCTP_OFF = -1 };
 
 struct hss_service_config {
     struct s102_addr listen;
-    struct address_list allowed, peers;
+    struct address_list peers;
     int32_t sctp; /* an enum sctp_mode, or HSS_SCTP_OFF */
     uint32_t sctp_udp_port;
     struct subscriber_file_config file;

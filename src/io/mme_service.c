@@ -108,15 +108,16 @@ static void receive_s102(void *user, const struct s102_datagram *datagram, s102_
 {
     const struct mme_service *service = user;
 
-    host_received_a21(&service->host, datagram);
-    mme_receive_s102(service->mme, datagram, now);
+    if (host_received_a21(&service->host, datagram))
+        mme_receive_s102(service->mme, datagram, now);
 }
 
 static void association_up(void *user, struct sctp_assoc *assoc, s102_time now)
 {
     struct mme_service *service = user;
     const struct sctp_assoc_info *info = sctp_assoc_info(assoc);
-    struct association *association = calloc(1, sizeof *association);
+    struct association *association =
+        host_admits(&service->host, &info->remote) ? calloc(1, sizeof *association) : NULL;
     struct mme_enb *enb =
         association ? mme_enb_up(service->mme, association, &info->remote, info->streams_out, now)
                     : NULL;

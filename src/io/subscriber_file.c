@@ -21,7 +21,9 @@ static const struct setting rows[] = {
       .placeholder = "FILE" },
 };
 
-const struct settings subscriber_file_settings = { .rows = rows, .count = COUNT_OF(rows) };
+const struct settings subscriber_file_settings = { .rows = rows,
+                                                   .count = COUNT_OF(rows),
+                                                   .needs_restart = true };
 
 struct directory *subscriber_file_read(const struct subscriber_file_config *config,
                                        struct fault *fault)

@@ -2,6 +2,7 @@
 
 #include "base/addr.h"
 #include <errno.h>
+#include <linux/sock_diag.h>
 #include <netinet/in.h>
 #include <stdalign.h>
 #include <stdlib.h>
@@ -21,6 +22,8 @@ struct udp_socket {
     struct s102_addr address;
     udp_receive_fn *receive;
     void *user;
+    s102_time crowded_since; /* 0 while the buffer is not */
+    bool congested;
     struct mmsghdr headers[BATCH];
     struct slot {
         struct sockaddr_storage sender;
@@ -69,6 +72,25 @@ static struct s102_addr address_reached(const struct udp_socket *udp, struct msg
     return local;
 }
 
+/* A burst may fill the buffer too; only a queue that stays is congestion. */
+static void note_backlog(struct udp_socket *udp, int count, s102_time now)
+{
+    uint32_t memory[SK_MEMINFO_VARS] = { 0 };
+    socklen_t size = sizeof memory;
+
+    if (count < BATCH || getsockopt(udp->readable.fd, SOL_SOCKET, SO_MEMINFO, memory, &size) != 0 ||
+        memory[SK_MEMINFO_RMEM_ALLOC] <= memory[SK_MEMINFO_RCVBUF] / 2)
+        udp->crowded_since = 0;
+    else if (udp->crowded_since == 0)
+        udp->crowded_since = now;
+    udp->congested = udp->crowded_since != 0 && now - udp->crowded_since >= S102_SECOND / 10;
+}
+
+bool udp_is_congested(const struct udp_socket *udp)
+{
+    return udp->congested;
+}
+
 static void read_batch(struct ev_loop *loop, ev_io *watcher, int events)
 {
     struct udp_socket *udp = watcher->data;
@@ -77,6 +99,7 @@ static void read_batch(struct ev_loop *loop, ev_io *watcher, int events)
 
     (void)loop;
     (void)events;
+    note_backlog(udp, count, now);
     for (int i = 0; i < count; i++) {
         const struct s102_datagram datagram = {
             .local = address_reached(udp, &udp->headers[i].msg_hdr),

@@ -19,6 +19,9 @@ struct udp_socket *udp_open(struct ev_loop *loop, const struct s102_addr *addres
 struct udp_socket *udp_open_raw(struct ev_loop *loop, const struct s102_addr *address, int protocol,
                                 udp_receive_fn *receive, void *user, struct fault *fault);
 
+/* Has the receive buffer been more than half full for a tenth of a second? */
+bool udp_is_congested(const struct udp_socket *udp);
+
 /* For socket options. */
 int udp_descriptor(const struct udp_socket *udp);
 

@@ -14,6 +14,7 @@ struct call {
     struct timer timer;
     uint8_t state;
     uint32_t serial;
+    s102_time began; /* the page, and then the preparation */
     bool terminating, srvcc, emergency, has_priority;
     uint8_t priority;
     char number[IWS_NUMBER_SIZE]; /* of the other party; empty if withheld or too long to route */
@@ -52,6 +53,7 @@ static void start_anew(struct step *step)
     *call = (struct call){ .mobile = call->mobile,
                            .state = call->state,
                            .serial = ++step->iws->serial,
+                           .began = step->iws->timers.now,
                            .has_priority = priority != IWS_UNSET,
                            .priority = priority & 15 };
 }
@@ -147,6 +149,11 @@ static bool is_emergency_number(const struct iws *iws, const char *digits)
     return false;
 }
 
+bool call_is_emergency(const struct iws *iws, const struct cdma_call_request *request)
+{
+    return request->global_emergency_call || is_emergency_number(iws, request->digits.text);
+}
+
 static void prepare(struct step *step)
 {
     struct iws *iws = step->iws;
@@ -189,8 +196,7 @@ static void prepare_origination(void *context)
         step->iws->counters.originations++;
     if (!text_copy(call->number, sizeof call->number, request->digits.text))
         call->number[0] = '\0';
-    call->emergency =
-        request->global_emergency_call || is_emergency_number(step->iws, call->number);
+    call->emergency = call_is_emergency(step->iws, request);
     prepare(step);
 }
 
@@ -199,6 +205,8 @@ static void prepare_answer(void *context)
     struct step *step = context;
 
     step->iws->counters.pages_answered++;
+    durations_add(&step->iws->times[PROCEDURE_PAGE], step->iws->timers.now - step->call->began);
+    step->call->began = step->iws->timers.now;
     prepare(step);
 }
 
@@ -429,6 +437,30 @@ enum iws_call_state call_state(const struct mobile *mobile)
 uint32_t call_serial(const struct mobile *mobile)
 {
     return mobile->call ? mobile->call->serial : 0;
+}
+
+enum rank call_rank(const struct mobile *mobile)
+{
+    return mobile->call ? rank_of(mobile->call->emergency, mobile->call->has_priority)
+                        : RANK_ORDINARY;
+}
+
+void call_assignment_arrived(struct iws *iws, const struct mobile *mobile, uint32_t serial)
+{
+    if (mobile && mobile->call && mobile->call->serial == serial)
+        durations_add(&iws->times[PROCEDURE_HANDOFF], iws->timers.now - mobile->call->began);
+}
+
+void call_change_roster(const struct mobile *mobile, struct roster *roster)
+{
+    struct call *call = mobile->call;
+
+    if (!call || !call->cell)
+        return;
+    struct cell *cell = roster_cell(roster, &mobile->cell);
+
+    call->cell = cell ? cell : roster_cell(roster, NULL);
+    call->cell->channels_in_use += call->holds_channel;
 }
 
 static void call_timer_expired(struct timer *timer, void *user)

@@ -82,6 +82,7 @@ struct iws_config {
     s102_time call_time, answer_timeout;
     s102_time text_retry, text_lifetime;
     uint32_t max_mobiles, max_texts, max_texts_per_mobile;
+    uint32_t max_rate; /* or IWS_UNSET */
 
     /* Not settings */
     enum s102_log_level log_level;

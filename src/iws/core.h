@@ -4,8 +4,8 @@
 
 #include "base/identity.h"
 #include "cdma1x/sms.h"
-#include "iws/iws.h"
 #include "iws/roster.h"
+#include "iws/state.h"
 
 #define IWS_COUNTERS(X)                                                                \
     X(registrations, "Registrations accepted")                                         \
@@ -18,6 +18,7 @@
     X(mobiles_lost, "Registered mobiles that their MME did not know")                  \
     X(randc_mismatches, "Messages whose RANDC did not match the RAND")                 \
     X(malformed_pdus, "Requests refused for a malformed GCSNA, TLAC, 1x or SMS layer") \
+    X(overload_refusals, "Requests refused for want of resources")                     \
     X(unhandled_messages, "1x messages that were read but call for nothing")           \
     X(originations, "Originations for fallback")                                       \
     X(srvcc_requests, "Originations for SRVCC")                                        \
@@ -65,6 +66,7 @@ struct mobile {
     uint8_t presence;
     uint8_t reply_seq;
     bool page_expired;
+    uint32_t stored_digest; /* of its record in the state; 0 without one */
 };
 
 /* Why a message was sent, for when it fails. */
@@ -78,6 +80,17 @@ enum chore_kind {
     AWAIT_CHALLENGE,
     AWAIT_STATUS,
     CHORE_KINDS
+};
+
+enum timed_procedure { PROCEDURE_PAGE, PROCEDURE_HANDOFF, PROCEDURE_TEXT, PROCEDURES };
+
+/* What has yet to be stored. */
+struct changes {
+    bool noted, incomplete;
+    struct changed_keys {
+        uint64_t *keys;
+        size_t count, capacity;
+    } mobiles, mailboxes;
 };
 
 struct iws {
@@ -99,6 +112,12 @@ struct iws {
     uint32_t held_texts;
     uint16_t next_message_id;
     struct iws_counters counters;
+    struct durations times[PROCEDURES];
+    struct changes changes;
+    bool congested;
+    enum rank rank_in_hand; /* of the request that is being served */
+    int64_t recent_work;
+    s102_time leaked_at;
 };
 
 /* One 1x message from a mobile, with all that came with it. */
@@ -122,7 +141,7 @@ struct mobile *mobile_registered_at(const struct iws *iws, struct route route);
 
 /* NULL past the limit. */
 struct mobile *mobile_add(struct iws *iws, const struct s102_identity *identity,
-                          struct a21_peer *mme);
+                          struct a21_peer *mme, enum rank rank);
 void mobile_remove(struct iws *iws, struct mobile *mobile);
 
 /* Also starts the mobile's lifetime anew. */
@@ -136,6 +155,25 @@ void mobile_number(const struct mobile *mobile, char number[IWS_NUMBER_SIZE]);
 bool mobile_send(struct iws *iws, struct mobile *mobile, struct gcsna_sending sending);
 bool mobile_send_order(struct iws *iws, struct mobile *mobile, enum cdma_order_code order,
                        uint8_t ordq, struct gcsna_sending sending);
+
+/* ---- admission.c */
+
+/* What a request asks of the IWS. */
+struct demand {
+    bool is_new; /* it starts a procedure */
+    enum rank rank;
+};
+
+void admission_consider(const struct iws *iws, struct demand *demand,
+                        const struct iws_policy *policy, const struct cdma_message *message);
+
+/* Why it cannot be served now, or NULL. */
+const char *admission_obstacle(struct iws *iws, const struct demand *demand);
+
+/* ---- state.c: after anything that may have changed what is stored */
+
+void state_note_mobile(struct iws *iws, struct mobile *mobile);
+void state_note_mailbox(struct iws *iws, uint64_t min);
 
 /* ---- chores.c */
 
@@ -187,6 +225,15 @@ enum iws_call_state call_state(const struct mobile *mobile);
 /* Changes with each step of a call, so that a late failure is not taken for the present one. */
 uint32_t call_serial(const struct mobile *mobile);
 
+bool call_is_emergency(const struct iws *iws, const struct cdma_call_request *request);
+enum rank call_rank(const struct mobile *mobile);
+
+/* The MME has acknowledged the assignment that had this serial. */
+void call_assignment_arrived(struct iws *iws, const struct mobile *mobile, uint32_t serial);
+
+/* Moves the call to the cell of the same ID in `roster`. */
+void call_change_roster(const struct mobile *mobile, struct roster *roster);
+
 /* ---- mailbox.c: texts on their way to mobiles */
 
 /* The teleservice layer of one message, with its envelope. */
@@ -215,6 +262,9 @@ void mailbox_acknowledged(struct iws *iws, struct mobile *mobile, const struct s
 
 /* The letter on its way is known not to have arrived. */
 void mailbox_undelivered(struct iws *iws, uint64_t min);
+
+void mailbox_try_soon(struct iws *iws, uint64_t min);
+bool mailbox_save(const struct iws *iws, uint64_t min, const struct iws_store *store, void *user);
 
 /* ---- texts.c: the message centre */
 

@@ -48,10 +48,12 @@ static void tunnel_downlink(void *user, struct gcsna_session *session, struct s1
         marks->emergency || marks->has_priority || message.gcsna_status.has_status;
     message.has[A21_GCSNA_PDU] = 1;
     message.gcsna_pdus[0] = span_of(pdu);
-    a21_link_send(&iws->link, mobile->mme, &message,
-                  (struct a21_tag){ .user = mobile->contact,
-                                    .serial = call_serial(mobile),
-                                    .purpose = marks->purpose });
+    a21_link_send(
+        &iws->link, mobile->mme, &message,
+        (struct a21_tag){ .user = mobile->contact,
+                          .serial = call_serial(mobile),
+                          .purpose = marks->purpose,
+                          .rank = (uint8_t)MAX_OF(iws->rank_in_hand, call_rank(mobile)) });
 }
 
 static void undelivered(struct iws *iws, struct mobile *mobile, enum purpose purpose,
@@ -80,6 +82,8 @@ static void request_ended(void *user, const struct a21_result *result)
     struct mobile *mobile =
         result->outcome == S102_ACKNOWLEDGED ? NULL : mobile_find(iws, result->mobile);
 
+    if (result->outcome == S102_ACKNOWLEDGED && result->tag.purpose == FOR_ASSIGNMENT)
+        call_assignment_arrived(iws, mobile_find(iws, result->mobile), result->tag.serial);
     if (!mobile)
         return;
     undelivered(iws, mobile, result->tag.purpose, result->tag.serial);
@@ -150,6 +154,7 @@ static enum s102_cause receive_event(struct iws *iws, struct a21_peer *peer,
         }
         move_tunnel(iws, mobile, peer);
         note_contact(iws, mobile);
+        state_note_mobile(iws, mobile);
         mailbox_deliver(iws, mobile->min);
     }
     return S102_CAUSE_NONE;
@@ -224,6 +229,7 @@ static void deliver(struct iws *iws, struct a21_peer *peer, struct uplink uplink
 static enum s102_cause refuse(struct iws *iws, const struct a21_message *message,
                               enum s102_cause cause, const char *why)
 {
+    iws->counters.overload_refusals += cause == S102_CAUSE_NO_RESOURCES;
     LOG_WARN(&iws->log, "%s: refused with %s: %s", message->identity.digits, s102_cause_name(cause),
              why);
     return cause;
@@ -235,13 +241,15 @@ static enum s102_cause receive_signaling(struct iws *iws, struct a21_peer *peer,
 {
     const uint64_t key = identity_key(&message->identity);
     const struct iws_subscriber *subscriber = roster_subscriber(&iws->roster, key);
-    const uint32_t refusal = (subscriber ? &subscriber->policy : &iws->config->policy)->refuse;
+    const struct iws_policy *policy = subscriber ? &subscriber->policy : &iws->config->policy;
     const struct s102_cell *cell_id =
         message->has[A21_REFERENCE_CELL] ? &message->reference_cell : NULL;
     struct uplink uplink = { .mobile = mobile_find(iws, key),
                              .cell = roster_cell(&iws->roster, cell_id),
                              .a21 = message };
     const size_t count = message->has[A21_GCSNA_PDU];
+    struct demand demand = { .rank = rank_of(message->gcsna_status.gec,
+                                             message->gcsna_status.has_call_priority) };
     bool only_answers = true;
     struct parcel parcel;
     struct fault fault;
@@ -257,9 +265,11 @@ static enum s102_cause receive_signaling(struct iws *iws, struct a21_peer *peer,
             return refuse(iws, message, S102_CAUSE_UNSPECIFIED, fault.text);
         }
         only_answers &= gcsna_is_answer(&parcel.gcsna);
+        for (size_t j = 0; j < gcsna_unpacked_count(&iws->gcsna, &parcel.gcsna); j++)
+            admission_consider(iws, &demand, policy, &parcel.messages[j]);
     }
-    if (refusal != IWS_UNSET)
-        return refuse(iws, message, (enum s102_cause)refusal, "by policy");
+    if (policy->refuse != IWS_UNSET)
+        return refuse(iws, message, (enum s102_cause)policy->refuse, "by policy");
     if (!uplink.cell)
         return refuse(iws, message, S102_CAUSE_UNKNOWN_CELL, CELL_TEXT(&message->reference_cell));
     if (channel_pilots_are_foreign(&iws->roster, &message->pilot_list))
@@ -268,20 +278,29 @@ static enum s102_cause receive_signaling(struct iws *iws, struct a21_peer *peer,
     if (!uplink.mobile && only_answers)
         return refuse(iws, message, S102_CAUSE_UNKNOWN_MOBILE,
                       "an answer from a mobile that was sent nothing");
-    if (!only_answers && !a21_link_has_room(&iws->link, key, peer))
+    if (uplink.mobile)
+        demand.rank = MAX_OF(demand.rank, call_rank(uplink.mobile));
+    const char *obstacle = admission_obstacle(iws, &demand);
+
+    if (obstacle)
+        return refuse(iws, message, S102_CAUSE_NO_RESOURCES, obstacle);
+    if (!only_answers && !a21_link_has_room(&iws->link, key, peer, demand.rank))
         return refuse(iws, message, S102_CAUSE_NO_RESOURCES, "the queue for its answer is full");
     if (!uplink.mobile)
-        uplink.mobile = mobile_add(iws, &message->identity, peer);
+        uplink.mobile = mobile_add(iws, &message->identity, peer, demand.rank);
     if (!uplink.mobile)
         return refuse(iws, message, S102_CAUSE_NO_RESOURCES, "max-mobiles is reached");
 
     if (cell_id)
         uplink.mobile->cell = *cell_id;
     note_contact(iws, uplink.mobile);
+    iws->rank_in_hand = demand.rank;
     for (size_t i = 0; i < count; i++)
         if (i == 0 ||
             unpack(iws, message->gcsna_pdus[i], &parcel, &fault)) /* the first was checked last */
             deliver(iws, peer, uplink, &parcel);
+    iws->rank_in_hand = RANK_ORDINARY;
+    state_note_mobile(iws, uplink.mobile);
     return S102_CAUSE_NONE;
 }
 
@@ -335,7 +354,51 @@ void iws_free(struct iws *iws)
     mailboxes_free(iws);
     a21_link_free(&iws->link);
     roster_free(&iws->roster);
+    free(iws->changes.mobiles.keys);
+    free(iws->changes.mailboxes.keys);
     free(iws);
+}
+
+static s102_time longest_lifetime(const struct iws_config *config)
+{
+    const struct iws_subscriber *subscribers = config->subscribers.items;
+    s102_time longest = config->policy.registration_lifetime;
+
+    for (size_t i = 0; i < config->subscribers.count; i++)
+        longest = MAX_OF(longest, subscribers[i].policy.registration_lifetime);
+    return longest;
+}
+
+bool iws_reconfigure(struct iws *iws, const struct iws_config *config, s102_time now,
+                     struct fault *fault)
+{
+    struct roster roster;
+
+    if (!roster_init(&roster, config, &iws->random, fault) ||
+        !gcsna_config_check(&config->gcsna, fault)) {
+        roster_free(&roster);
+        return false;
+    }
+    timers_set_time(&iws->timers, now);
+    roster_free(&iws->roster);
+    iws->roster = roster;
+    iws->config = config;
+    iws->log.level = config->log_level;
+    a21_link_reconfigure(&iws->link, &config->link);
+    gcsna_layer_reconfigure(&iws->gcsna, &config->gcsna);
+    timer_queue_limit(&iws->registered, longest_lifetime(config));
+    timer_queue_limit(&iws->lingering, iws->gcsna.config.context_time);
+    timer_queue_limit(&iws->call_timers[CALL_ASSIGNED], config->call_time);
+    timer_queue_limit(&iws->text_answers, config->answer_timeout);
+    timer_queue_limit(&iws->text_retries, config->text_retry);
+    for (struct table_entry *entry = table_next(&iws->mobiles, NULL); entry;
+         entry = table_next(&iws->mobiles, entry)) {
+        struct mobile *mobile = CONTAINER_OF(entry, struct mobile, by_identity);
+
+        mobile->subscriber = roster_subscriber(&iws->roster, entry->key);
+        call_change_roster(mobile, &iws->roster);
+    }
+    return true;
 }
 
 void iws_receive(struct iws *iws, const struct s102_datagram *datagram, s102_time now)
@@ -377,3 +440,24 @@ static void scheduled_expiry(void *iws, s102_time now)
 }
 
 const struct schedule iws_schedule = { scheduled_deadline, scheduled_expiry };
+
+bool iws_procedure(const struct iws *iws, size_t index, struct procedure_times *times)
+{
+    static const char *const names[PROCEDURES] = { [PROCEDURE_PAGE] = "page",
+                                                   [PROCEDURE_HANDOFF] = "handoff",
+                                                   [PROCEDURE_TEXT] = "text_delivery" };
+
+    if (index < PROCEDURES)
+        *times = (struct procedure_times){ names[index], &iws->times[index] };
+    return index < PROCEDURES;
+}
+
+void iws_keep_statistics(struct iws *iws, struct a21_statistics *statistics)
+{
+    iws->link.statistics = statistics;
+}
+
+size_t iws_held_text_count(const struct iws *iws)
+{
+    return iws->held_texts;
+}

@@ -17,6 +17,13 @@ struct iws *iws_new(const struct iws_config *config, const struct iws_callbacks 
                     void *user, struct fault *fault);
 void iws_free(struct iws *iws);
 
+/* Goes on under `config`, with all mobiles, calls and texts. After an error nothing has changed. */
+bool iws_reconfigure(struct iws *iws, const struct iws_config *config, s102_time now,
+                     struct fault *fault);
+
+/* While the host cannot keep up, new work is refused unless it is a priority or emergency call. */
+void iws_set_congested(struct iws *iws, bool congested);
+
 void iws_receive(struct iws *iws, const struct s102_datagram *datagram, s102_time now);
 s102_time iws_deadline(const struct iws *iws);
 void iws_expire(struct iws *iws, s102_time now);
@@ -24,6 +31,12 @@ extern const struct schedule iws_schedule;
 
 /* Counter number `index`; false past the last. With an `iws` of NULL, the names alone. */
 bool iws_counter(const struct iws *iws, size_t index, struct s102_counter *counter);
+
+/* Likewise, how long procedures take. */
+bool iws_procedure(const struct iws *iws, size_t index, struct procedure_times *times);
+
+/* From here on, each peer's traffic is counted in `statistics`. */
+void iws_keep_statistics(struct iws *iws, struct a21_statistics *statistics);
 
 enum iws_call_state { CALL_IDLE, CALL_PAGING, CALL_PREPARING, CALL_ASSIGNED };
 
@@ -40,6 +53,13 @@ struct iws_mobile_info {
 bool iws_mobile_info(const struct iws *iws, const struct s102_identity *identity,
                      struct iws_mobile_info *info);
 size_t iws_mobile_count(const struct iws *iws);
+size_t iws_held_text_count(const struct iws *iws);
+
+/* See identity_next. */
+bool iws_next_mobile(const struct iws *iws, struct s102_identity *identity);
+
+/* Forgets a mobile, as if it had powered down. Its texts stay held. */
+enum s102_error iws_detach(struct iws *iws, const struct s102_identity *identity, s102_time now);
 
 /* ---- What the 1x network can start. S102_ERR_UNKNOWN_MOBILE means that it is not registered. */
 
@@ -54,7 +74,8 @@ struct iws_call {
 enum s102_error iws_call(struct iws *iws, const struct s102_identity *to,
                          const struct iws_call *call, s102_time now);
 
-/* A text of any length, in parts if need be. It is held for a mobile that is away. */
+/* A text of any length, in parts if need be. It is held for a mobile that is away. A `from`
+ * of NULL is the network's number. */
 bool iws_text(struct iws *iws, const struct s102_identity *to, const char *from, const char *utf8,
               s102_time now, struct fault *fault);
 

@@ -99,6 +99,7 @@ enum s102_error mailbox_hold(struct iws *iws, uint64_t min, const struct letter 
     list_append(&mailbox->letters, &held->link);
     mailbox->count++;
     iws->held_texts++;
+    state_note_mailbox(iws, min);
     return S102_OK;
 }
 
@@ -122,6 +123,7 @@ static void take_out(struct iws *iws, struct mailbox *mailbox, struct held *held
     list_append(out, &held->link);
     mailbox->count--;
     iws->held_texts--;
+    state_note_mailbox(iws, mailbox->entry.key);
 }
 
 /* Ends the letters that were taken out, and closes the mailbox if it is empty. A report may go to
@@ -187,6 +189,9 @@ void mailbox_acknowledged(struct iws *iws, struct mobile *mobile, const struct s
                  MOBILE_TEXT(mobile));
         return;
     }
+    if (mailbox->awaits_answer)
+        durations_add(&iws->times[PROCEDURE_TEXT],
+                      iws->config->answer_timeout - timer_left(&iws->timers, &mailbox->timer));
     pause_delivery(iws, mailbox);
     if (ack->error_class == SMS_TEMPORARY_ERROR)
         return;
@@ -202,6 +207,36 @@ void mailbox_undelivered(struct iws *iws, uint64_t min)
 
     if (mailbox && mailbox->awaits_answer)
         pause_delivery(iws, mailbox);
+}
+
+void mailbox_try_soon(struct iws *iws, uint64_t min)
+{
+    timer_start(&iws->text_retries, &find_mailbox(iws, min)->timer, 0);
+}
+
+bool mailbox_save(const struct iws *iws, uint64_t min, const struct iws_store *store, void *user)
+{
+    struct mailbox *mailbox = find_mailbox(iws, min);
+    bool saved = store->remove_texts(user, min);
+
+    if (!mailbox)
+        return saved;
+    for (struct list *link = mailbox->letters.next; saved && link != &mailbox->letters;
+         link = link->next) {
+        const struct held *held = held_at(link);
+        const struct stored_text text = { .min = min,
+                                          .report_to = held->letter.report_to,
+                                          .teleservice = (uint16_t)held->letter.teleservice,
+                                          .message_id = held->letter.message_id,
+                                          .is_report = held->letter.is_report,
+                                          .from = held->letter.from.digits.text,
+                                          .to = held->to,
+                                          .bearer_data = span_bytes(held->letter.bearer_data),
+                                          .expires = held->expires + iws->config->wall_offset };
+
+        saved = store->add_text(user, &text);
+    }
+    return saved;
 }
 
 static void answer_overdue(struct timer *timer, void *user)

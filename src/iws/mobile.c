@@ -57,15 +57,17 @@ void mobile_set_presence(struct iws *iws, struct mobile *mobile, enum presence p
     } else {
         unlist_min(iws, mobile);
         timer_start(&iws->lingering, &mobile->lifetime, iws->gcsna.config.context_time);
+        state_note_mobile(iws, mobile);
     }
 }
 
 struct mobile *mobile_add(struct iws *iws, const struct s102_identity *identity,
-                          struct a21_peer *mme)
+                          struct a21_peer *mme, enum rank rank)
 {
     const uint64_t key = identity_key(identity);
-    struct mobile *mobile =
-        iws->mobiles.count < iws->config->max_mobiles ? malloc(sizeof *mobile) : NULL;
+    struct mobile *mobile = rank_fits(rank, iws->mobiles.count, iws->config->max_mobiles)
+                                ? malloc(sizeof *mobile)
+                                : NULL;
 
     if (!mobile)
         return NULL;
@@ -98,6 +100,8 @@ void mobile_remove(struct iws *iws, struct mobile *mobile)
 {
     if (mobile->presence == REGISTERED)
         mailbox_undelivered(iws, mobile->min);
+    mobile->presence = UNREGISTERED;
+    state_note_mobile(iws, mobile);
     table_remove(&iws->mobiles, &mobile->by_identity);
     release(&mobile->by_identity, iws);
 }
@@ -194,4 +198,21 @@ bool iws_mobile_info(const struct iws *iws, const struct s102_identity *identity
                                       .held_texts = mailbox_count(iws, mobile->min) };
     min_text(mobile->min, info->min);
     return true;
+}
+
+bool iws_next_mobile(const struct iws *iws, struct s102_identity *identity)
+{
+    return identity_next(&iws->mobiles, identity);
+}
+
+enum s102_error iws_detach(struct iws *iws, const struct s102_identity *identity, s102_time now)
+{
+    struct mobile *mobile = mobile_find(iws, identity_key(identity));
+
+    timers_set_time(&iws->timers, now);
+    if (!mobile)
+        return S102_ERR_UNKNOWN_MOBILE;
+    LOG_NOTE(&iws->log, "%s: detached by the operator", identity->digits);
+    mobile_remove(iws, mobile);
+    return S102_OK;
 }

@@ -94,7 +94,8 @@ bool iws_text(struct iws *iws, const struct s102_identity *to, const char *from,
 {
     const struct mobile *mobile = registered(iws, to, now);
 
-    return texts_send(iws, mobile ? mobile->min : roster_min(&iws->roster, to), from, utf8, fault);
+    return texts_send(iws, mobile ? mobile->min : roster_min(&iws->roster, to),
+                      from ? from : iws->config->network_number, utf8, fault);
 }
 
 enum s102_error iws_stimulate(struct iws *iws, const struct s102_identity *to,

@@ -203,7 +203,9 @@ static enum s102_error send_request(struct s102_mme *mme, struct tunnel *tunnel,
                                     struct a21_peer *iws, struct a21_message *message,
                                     enum s102_request request, uint64_t tag)
 {
-    const struct a21_tag notes = { tag, ++mme->serial, (uint8_t)request };
+    const struct a21_tag notes = { tag, ++mme->serial, (uint8_t)request,
+                                   (uint8_t)rank_of(message->gcsna_status.gec,
+                                                    message->gcsna_status.has_call_priority) };
     const enum s102_error error = a21_link_send(&mme->link, iws, message, notes);
 
     if (error == S102_OK) {
@@ -228,7 +230,8 @@ static enum s102_error send_opening(struct s102_mme *mme, const struct s102_addr
     if (address->family == S102_FAMILY_NONE)
         return S102_ERR_MISSING;
     if (!tunnel) {
-        if (mme->tunnels.count >= mme->config.max_mobiles)
+        if (!rank_fits(rank_of(message->gcsna_status.gec, message->gcsna_status.has_call_priority),
+                       mme->tunnels.count, mme->config.max_mobiles))
             return S102_ERR_LIMIT;
         tunnel = calloc(1, sizeof *tunnel);
         if (!tunnel)

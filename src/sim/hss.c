@@ -335,3 +335,10 @@ const char *hss_serving_mme(const struct hss *hss, const struct s102_identity *i
 
     return mme ? mme->host : NULL;
 }
+
+void hss_reconfigure(struct hss *hss, const struct hss_config *config,
+                     enum s102_log_level log_level)
+{
+    hss->config = *config;
+    hss->log->level = log_level;
+}

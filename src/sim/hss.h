@@ -35,6 +35,9 @@ struct hss *hss_new(const struct hss_config *config, const struct diameter_setup
 /* NULL is allowed. */
 void hss_free(struct hss *hss);
 
+void hss_reconfigure(struct hss *hss, const struct hss_config *config,
+                     enum s102_log_level log_level);
+
 struct diameter_node *hss_node(struct hss *hss);
 
 /* False past the last. With NULL, the rows and zeros. */

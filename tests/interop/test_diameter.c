@@ -83,7 +83,7 @@ static void run_all_procedures(struct subscriber_user *user, struct process *hss
     user_await(user, &user->resets, 1);
     subscribers_with(",status", ",,,gone");
     kill(hss->pid, SIGHUP);
-    process_await(hss, "the subscribers stay as they were");
+    process_await(hss, "all stays as it was: the subscribers: ");
     subscribers_with(",status", ",,,withdrawn");
     kill(hss->pid, SIGHUP);
     user_await(user, &user->cancellations, 1);

@@ -35,6 +35,7 @@ struct process *process_start(const char *const *argv, const char *input)
     } arguments = { argv };
     int pipes[2][2];
 
+    assert_non_null(argv);
     assert_true(pipe2(pipes[0], O_CLOEXEC) == 0 && pipe2(pipes[1], O_CLOEXEC) == 0);
     process->pid = fork();
     assert_true(process->pid >= 0);
@@ -84,10 +85,15 @@ static bool read_some(struct process *process, s102_time deadline)
 
 const char *process_await(struct process *process, const char *text)
 {
+    return process_await_after(process, 0, text);
+}
+
+const char *process_await_after(struct process *process, size_t offset, const char *text)
+{
     const s102_time deadline = clock_now() + PATIENCE;
 
     for (;;) {
-        const char *found = strstr(process->texts[1].data, text);
+        const char *found = strstr(process->texts[1].data + offset, text);
 
         if (found && strchr(found, '\n'))
             return found;
@@ -119,7 +125,7 @@ struct s102_addr process_address(struct process *process, const char *label)
 
     assert_non_null(found);
     found += strlen(label);
-    return address(format("%.*s", (int)strcspn(found, " ,;\n"), found));
+    return address(format("%.*s", (int)strcspn(found, " ,;\"\n"), found));
 }
 
 void require_program(const char *name)

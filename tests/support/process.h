@@ -29,6 +29,9 @@ struct process *process_start(const char *const *argv, const char *input);
 /* Waits until its standard error holds `text`, and returns that from there on. */
 const char *process_await(struct process *process, const char *text);
 
+/* The same, for what follows the first `offset` octets. */
+const char *process_await_after(struct process *process, size_t offset, const char *text);
+
 /* Sends `signal` unless that is 0, and waits for the end. */
 struct outcome process_finish(struct process *process, int signal);
 

@@ -18,7 +18,12 @@ static void iws_logs(void *user, enum s102_log_level level, const char *line)
 
 static void mme_sends(void *user, const struct s102_datagram *datagram)
 {
-    wire_send(&((struct rig_mme *)user)->rig->wire, datagram);
+    struct rig *rig = ((struct rig_mme *)user)->rig;
+
+    if (rig->udp)
+        udp_send(rig->udp, datagram);
+    else
+        wire_send(&rig->wire, datagram);
 }
 
 static struct rig_phone *phone_named(struct rig *rig, const struct s102_identity *identity)
@@ -99,23 +104,44 @@ static void s102_mme_on_time(void *endpoint, s102_time now)
     s102_mme_expire(endpoint, now);
 }
 
+static void configure_iws(struct iws_config *config, const char *yaml)
+{
+    *config = (struct iws_config){ .seed = 102, .log_level = S102_LOG_INFO };
+    configure(&iws_settings, config, yaml);
+}
+
+bool rig_reconfigure(struct rig *rig, const char *yaml, struct fault *fault)
+{
+    struct iws_config *config = scratch(sizeof *config);
+
+    configure_iws(config, yaml);
+    const bool taken = iws_reconfigure(rig->iws, config, rig->wire.now, fault);
+
+    settings_free(&iws_settings, !taken              ? config
+                                 : rig->reconfigured ? rig->reconfigured
+                                                     : &rig->config);
+    if (taken)
+        rig->reconfigured = config;
+    return taken;
+}
+
 static void start_iws(struct rig *rig, const char *yaml)
 {
     static const struct iws_callbacks callbacks = { iws_sends, iws_logs };
     struct fault fault;
 
-    rig->config = (struct iws_config){ .seed = 102, .log_level = S102_LOG_INFO };
-    configure(&iws_settings, &rig->config, yaml);
+    configure_iws(&rig->config, yaml);
     rig->iws = iws_new(&rig->config, &callbacks, rig, &fault);
     if (!rig->iws)
         fail_msg("%s", fault.text);
     rig->iws_node = wire_add(&rig->wire, wire_node_of_iws(rig->iws, address("192.0.2.100")));
 }
 
+static const struct s102_mme_callbacks mme_callbacks = { mme_sends, mme_delivers, mme_reports,
+                                                         NULL };
+
 static void start_mme(struct rig *rig, struct rig_mme *mme, const char *local)
 {
-    static const struct s102_mme_callbacks callbacks = { mme_sends, mme_delivers, mme_reports,
-                                                         NULL };
     struct s102_mme_config config;
 
     s102_mme_config_init(&config);
@@ -124,7 +150,7 @@ static void start_mme(struct rig *rig, struct rig_mme *mme, const char *local)
     config.local = address(local);
     config.seed = config.local.ip[3];
     mme->rig = rig;
-    assert_int_equal(s102_mme_new(&mme->endpoint, &config, &callbacks, mme), S102_OK);
+    assert_int_equal(s102_mme_new(&mme->endpoint, &config, &mme_callbacks, mme), S102_OK);
     mme->node =
         wire_add(&rig->wire, (struct wire_node){ config.local, mme->endpoint, s102_mme_on_datagram,
                                                  s102_mme_next, s102_mme_on_time, false });
@@ -164,20 +190,89 @@ struct rig *rig_new(const char *yaml, size_t phones)
     return rig;
 }
 
+static void free_roles(struct rig *rig)
+{
+    for (size_t i = 0; i < rig->phone_count; i++)
+        handset_free(&rig->phones[i].handset);
+    s102_mme_free(rig->mmes[0].endpoint);
+    s102_mme_free(rig->mmes[1].endpoint);
+    iws_free(rig->iws);
+    settings_free(&iws_settings, rig->reconfigured ? rig->reconfigured : &rig->config);
+}
+
 void rig_free(struct rig *rig)
 {
     wire_run(&rig->wire, S102_SECOND * 3600 * 24 * 3);
     assert_int_equal(iws_mobile_count(rig->iws), 0);
     for (size_t i = 0; i < rig->wire.node_count; i++)
         assert_int_equal(rig->wire.nodes[i].deadline(rig->wire.nodes[i].role), S102_NEVER);
-    for (size_t i = 0; i < rig->phone_count; i++) {
+    for (size_t i = 0; i < rig->phone_count; i++)
         assert_int_equal(rig->phones[i].results, rig->phones[i].requests);
-        handset_free(&rig->phones[i].handset);
+    free_roles(rig);
+}
+
+static void socket_receives(void *user, const struct s102_datagram *datagram, s102_time now)
+{
+    struct rig *rig = user;
+
+    rig->wire.now = now;
+    s102_mme_receive(rig->mmes[0].endpoint, datagram, now);
+}
+
+struct rig *rig_new_live(struct s102_addr iws, size_t phones)
+{
+    struct rig *rig = rig_new("", phones);
+    const struct s102_addr local = address("127.0.0.1:0");
+    struct rig_mme *mme = &rig->mmes[0];
+    struct s102_mme_config config;
+    struct fault fault;
+
+    s102_mme_config_init(&config);
+    config.iws = iws;
+    config.link.tack = S102_SECOND / 5;
+    config.link.retries = 10;
+    s102_mme_free(mme->endpoint);
+    assert_int_equal(s102_mme_new(&mme->endpoint, &config, &mme_callbacks, mme), S102_OK);
+    rig->loop = ev_loop_new(0);
+    rig->udp = udp_open(rig->loop, &local, socket_receives, rig, &fault);
+    assert_non_null(rig->udp);
+    return rig;
+}
+
+void rig_free_live(struct rig *rig)
+{
+    udp_close(rig->udp);
+    ev_loop_destroy(rig->loop);
+    free_roles(rig);
+}
+
+void rig_turn(struct rig *rig, s102_time wait)
+{
+    const s102_time due =
+        MIN_OF(timers_deadline(&rig->timers), s102_mme_deadline(rig->mmes[0].endpoint));
+    const s102_time limit = clock_now() + wait;
+
+    loop_run_once(rig->loop, MIN_OF(due, limit));
+    rig->wire.now = clock_now();
+    s102_mme_expire(rig->mmes[0].endpoint, rig->wire.now);
+    timers_expire(&rig->timers, rig->wire.now);
+}
+
+void rig_await(struct rig *rig, const uint32_t *count, uint32_t value)
+{
+    const s102_time limit = clock_now() + 30 * S102_SECOND;
+
+    while (*count < value) {
+        assert_true(clock_now() < limit);
+        rig_turn(rig, S102_SECOND);
     }
-    s102_mme_free(rig->mmes[0].endpoint);
-    s102_mme_free(rig->mmes[1].endpoint);
-    iws_free(rig->iws);
-    settings_free(&iws_settings, &rig->config);
+}
+
+void rig_await_results(struct rig *rig)
+{
+    for (size_t i = 0; i < rig->phone_count; i++)
+        while (rig->phones[i].results < rig->phones[i].requests)
+            rig_await(rig, &rig->phones[i].results, rig->phones[i].requests);
 }
 
 void rig_settle(struct rig *rig)
@@ -186,8 +281,10 @@ void rig_settle(struct rig *rig)
     timers_set_time(&rig->timers, rig->wire.now);
 }
 
-static struct handset *handset_now(struct rig *rig, size_t phone)
+struct handset *rig_handset(struct rig *rig, size_t phone)
 {
+    if (rig->udp)
+        rig->wire.now = clock_now();
     timers_set_time(&rig->timers, rig->wire.now);
     return &rig->phones[phone].handset;
 }
@@ -196,7 +293,7 @@ void rig_register(struct rig *rig, size_t phone)
 {
     struct fault fault;
 
-    assert_true(handset_register(handset_now(rig, phone), REG_POWER_UP, &fault));
+    assert_true(handset_register(rig_handset(rig, phone), REG_POWER_UP, &fault));
     rig_settle(rig);
 }
 
@@ -204,7 +301,7 @@ void rig_dial(struct rig *rig, size_t phone, struct handset_call call)
 {
     struct fault fault;
 
-    assert_true(handset_request_channel(handset_now(rig, phone), &call, &fault));
+    assert_true(handset_request_channel(rig_handset(rig, phone), &call, &fault));
     rig_settle(rig);
 }
 
@@ -212,7 +309,7 @@ void rig_text(struct rig *rig, size_t phone, const char *to, const char *text)
 {
     struct fault fault;
 
-    assert_true(handset_send_text(handset_now(rig, phone), to, text, true, &fault));
+    assert_true(handset_send_text(rig_handset(rig, phone), to, text, true, &fault));
     rig_settle(rig);
 }
 

@@ -3,6 +3,7 @@
 #ifndef SUPPORT_RIG_H
 #define SUPPORT_RIG_H
 
+#include "io/udp.h"
 #include "iws/iws.h"
 #include "mme-side/endpoint.h"
 #include "sim/handset.h"
@@ -42,6 +43,11 @@ struct rig {
     struct rig_phone *phones;
     size_t phone_count;
     struct text log; /* the IWS's */
+    struct iws_config *reconfigured;
+
+    /* In a live rig */
+    struct ev_loop *loop;
+    struct udp_socket *udp;
 };
 
 /* `yaml` configures the IWS. Phone N has the MIN 2025550100 + N, the IMSI 00101 and that, and is
@@ -50,6 +56,27 @@ struct rig *rig_new(const char *yaml, size_t phones);
 
 /* Runs until all is quiet, and checks that no mobile, timer or request is left. */
 void rig_free(struct rig *rig);
+
+/* Gives the IWS other settings. */
+bool rig_reconfigure(struct rig *rig, const char *yaml, struct fault *fault);
+
+/* A phone's handset, with its clock set. */
+struct handset *rig_handset(struct rig *rig, size_t phone);
+
+/* ---- The first MME and the phones in real time, on a real socket, for IWSs that are processes.
+ * Tack-21 is 0.2 s. Nothing happens between calls. */
+
+struct rig *rig_new_live(struct s102_addr iws, size_t phones);
+void rig_free_live(struct rig *rig);
+
+/* Handles what has come, waiting for that at most so long. */
+void rig_turn(struct rig *rig, s102_time wait);
+
+/* Run until the count has reached `value`, or every request has its result. */
+void rig_await(struct rig *rig, const uint32_t *count, uint32_t value);
+void rig_await_results(struct rig *rig);
+
+/* ---- On virtual time */
 
 /* Long enough for any exchange without loss or delay. */
 void rig_settle(struct rig *rig);
