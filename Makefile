@@ -22,7 +22,7 @@ LIBRARIES += -lsqlite3 -lmicrohttpd
 
 # The embeddable library needs only libc.
 LIBRARY_SOURCES := $(wildcard src/base/*.c src/cdma1x/*.c src/gcsna/*.c src/a21/*.c) \
-	src/mme-side/endpoint.c
+	$(wildcard src/mme-side/endpoint*.c) src/mme-side/pools.c
 SOURCES := $(wildcard src/*/*.c src/*/*/*.c)
 TOOL_SOURCES := $(wildcard tools/*.c)
 EXAMPLE_SOURCES := $(wildcard examples/*.c)

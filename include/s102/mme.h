@@ -2,7 +2,8 @@
  *
  * The endpoint has no socket and no clock. The host hands it each datagram that arrives, sends
  * the ones that it is given, passes the time with every call, and calls s102_mme_expire when
- * s102_mme_deadline has come. It never looks inside a tunnelled PDU.
+ * s102_mme_deadline has come. It never changes a tunnelled PDU, and reads only the type of its
+ * 1x message, to drain an IWS between procedures. DSCP is the socket's: see s102_socket_set_dscp.
  *
  * Callbacks run before the call that caused them returns. `downlink` and `result` may call any
  * function here except receive, expire and free; `send` and `log` may call none. No pointer that
@@ -24,14 +25,17 @@ struct s102_mme;
 /* Defaults are in parentheses. */
 struct s102_mme_config {
     struct s102_link_config link;
-    struct s102_addr iws;   /* for a mobile whose first uplink names no IWS (none) */
+    struct s102_addr
+        iws; /* for a new mobile that neither its uplink nor the pools give one (none) */
     struct s102_addr local; /* put into the datagrams of our requests (none) */
     uint32_t max_mobiles;   /* tunnels (4000000) */
     bool send_meid;         /* add a MEID as a second Mobile Identity after the IMSI (false) */
     bool
         accept_any_source; /* take a mobile's downlink also from other hosts than its IWS (false) */
     enum s102_log_level log_level; /* (S102_LOG_WARNING) */
-    uint64_t seed; /* for correlation IDs and hashing; 0 takes one from the system (0) */
+    uint64_t seed;       /* for correlation IDs and hashing; 0 takes one from the system (0) */
+    uint32_t down_after; /* Tack-21 timeouts in a row that put an IWS of the pools down (3) */
+    s102_time down_time; /* until it is tried again (10 s) */
 };
 
 void s102_mme_config_init(struct s102_mme_config *config);
@@ -39,7 +43,7 @@ void s102_mme_config_init(struct s102_mme_config *config);
 /* What an Uplink S1 CDMA2000 Tunnelling message brings. Empty octets mean "absent". */
 struct s102_uplink {
     struct s102_identity mobile; /* the IMSI; the MEID only for a mobile without one */
-    struct s102_addr iws;        /* "none" keeps the mobile's IWS, or takes the configured one */
+    struct s102_addr iws;        /* "none" asks the pools, or else keeps the mobile's IWS */
     struct s102_bytes pdu;       /* one GCSNA message */
     struct s102_cell sector;     /* see s102_cell_from_sector_id */
     bool has_rand;
@@ -142,6 +146,53 @@ enum s102_error s102_mme_forget(struct s102_mme *mme, const struct s102_identity
 /* The mobile's IWS, as the next MME needs it. */
 enum s102_error s102_mme_iws_of(const struct s102_mme *mme, const struct s102_identity *mobile,
                                 struct s102_addr *iws);
+
+/* ---- Pools. An uplink that names no IWS goes to the group of its sector. A mobile stays with its
+ * IWS while that is in the group and is not down. Otherwise its identity draws one, by weight,
+ * from the members of the lowest priority that are up. When an IWS goes down, its unanswered
+ * requests move on too. */
+
+/* The group of the cells that are in no range. Other groups have any other number. */
+#define S102_DEFAULT_GROUP 0
+#define S102_MAX_POOL_MEMBERS 65536
+#define S102_MAX_CELL_RANGES 1048576
+
+/* An IWS may be a member of several groups. */
+struct s102_pool_member {
+    struct s102_addr iws;
+    uint32_t group, priority;
+    uint32_t weight; /* 0 drains it in this group */
+};
+
+/* Cells are ordered by market, switch, cell and sector. Ranges must not overlap. */
+struct s102_cell_range {
+    struct s102_cell first, last;
+    uint32_t group;
+};
+
+struct s102_pools {
+    const struct s102_pool_member *members;
+    size_t member_count;
+    const struct s102_cell_range *ranges;
+    size_t range_count;
+};
+
+/* Replaces the pools at any time; an IWS that stays keeps its mobiles, health and drain. After an
+ * error, whose details go to the log, nothing has changed. */
+enum s102_error s102_mme_set_pools(struct s102_mme *mme, const struct s102_pools *pools);
+
+/* A draining IWS gets no new mobile while another is up. Each of its own leaves with its next 1x
+ * Registration that interrupts no procedure. S102_ERR_VALUE for an IWS that is in no group. */
+enum s102_error s102_mme_drain(struct s102_mme *mme, const struct s102_addr *iws, bool draining);
+
+struct s102_iws_status {
+    struct s102_addr address;
+    bool down, draining;
+    uint32_t mobiles, requests; /* its tunnels, and its unanswered requests */
+};
+
+/* IWS number `index` of the pools, from 0; false past the last. */
+bool s102_mme_iws_status(const struct s102_mme *mme, size_t index, struct s102_iws_status *status);
 
 /* Counter number `index`, from 0; false past the last. Go by the names, not the numbers. With
  * an `mme` of NULL, the values are 0. */

@@ -18,7 +18,7 @@ struct request {
     struct timer tack21;
     struct request *last;
     uint32_t queued;
-    uint32_t transmissions;
+    uint16_t transmissions, moves;
 
     uint8_t octets[];
 };
@@ -128,8 +128,19 @@ static void tack21_expired(struct timer *timer, void *user)
 {
     struct a21_link *link = user;
     struct request *request = CONTAINER_OF(timer, struct request, tack21);
+    const struct a21_overdue overdue = { .mobile = request->by_mobile.key,
+                                         .peer = request->peer,
+                                         .sent_at = timer->deadline - link->config.tack,
+                                         .is_last = request->transmissions > link->config.retries,
+                                         .may_move = request->moves < A21_MAX_MOVES };
+    struct a21_peer *other = link->overdue ? link->overdue(link->user, &overdue) : NULL;
 
-    if (request->transmissions <= link->config.retries) {
+    if (other) {
+        request->moves++;
+        a21_link_redirect(link, overdue.mobile, other);
+        return;
+    }
+    if (!overdue.is_last) {
         transmit(link, request);
         return;
     }
@@ -155,6 +166,11 @@ bool a21_link_has_room(const struct a21_link *link, uint64_t mobile, const struc
 {
     return !limit_reached(link, peer,
                           TABLE_FIND(&link->by_mobile, mobile, struct request, by_mobile), rank);
+}
+
+bool a21_link_is_busy(const struct a21_link *link, uint64_t mobile)
+{
+    return table_find(&link->by_mobile, mobile) != NULL;
 }
 
 enum s102_error a21_link_send(struct a21_link *link, struct a21_peer *peer,

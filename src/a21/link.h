@@ -42,6 +42,7 @@ struct a21_peer {
     struct s102_addr local, remote;
     uint32_t references;
     uint32_t queued;
+    void *user; /* the role's */
 };
 
 /* The sender's own notes on a request; they come back with its result. */
@@ -60,6 +61,17 @@ struct a21_result {
     enum s102_cause cause;
     s102_time elapsed; /* since it was first sent to that peer */
 };
+
+/* A request whose Tack-21 has run out. */
+struct a21_overdue {
+    uint64_t mobile;
+    const struct a21_peer *peer;
+    s102_time sent_at;
+    bool is_last;  /* no resend is left */
+    bool may_move; /* false once it has moved A21_MAX_MOVES times, so that it comes to an end */
+};
+
+enum { A21_MAX_MOVES = 3 };
 
 /* `request` and `result` may send and redirect. `send` must not call the link. */
 struct a21_link_callbacks {
@@ -88,6 +100,10 @@ struct a21_link {
     bool in_callback;
     struct a21_counters counters;
     struct a21_statistics *statistics; /* the host may set it */
+
+    /* The role may set it. It must not send, and may return another peer for that mobile's
+     * requests. */
+    struct a21_peer *(*overdue)(void *user, const struct a21_overdue *overdue);
 };
 
 /* The link must stay in place. False when out of memory; a21_link_free is then still allowed. */
@@ -111,6 +127,9 @@ enum s102_error a21_link_send(struct a21_link *link, struct a21_peer *peer,
 /* Would a request for this mobile be within the limits? */
 bool a21_link_has_room(const struct a21_link *link, uint64_t mobile, const struct a21_peer *peer,
                        enum rank rank);
+
+/* Has the mobile an unanswered request? */
+bool a21_link_is_busy(const struct a21_link *link, uint64_t mobile);
 
 /* Moves a mobile's unanswered requests to `peer`; the one in flight is sent there at once. */
 void a21_link_redirect(struct a21_link *link, uint64_t mobile, struct a21_peer *peer);

@@ -49,17 +49,36 @@ static struct s102_addr s102_address(const struct mme_service_config *config)
 {
     const struct s102_addr v4 = { S102_IPV4, S102_PORT, { 127, 0, 0, 2 }, 0 };
     const struct s102_addr v6 = { S102_IPV6, 0, { [15] = 1 }, 0 };
+    const struct s102_addr *iws = iws_groups_find(&config->mme.iws, NULL, NULL);
 
     if (config->s102.family != S102_FAMILY_NONE)
         return config->s102;
-    return config->mme.iws.fallback.family == S102_IPV6 ? v6 : v4;
+    return iws && iws->family == S102_IPV6 ? v6 : v4;
+}
+
+static bool is_out_of_reach(const struct s102_addr *iws, const void *from)
+{
+    const struct s102_addr *local = from;
+    const bool serves_both_families = local->family == S102_IPV6 && addr_is_wildcard(local);
+
+    return (addr_is_loopback(local) && !addr_is_loopback(iws)) ||
+           (local->family != iws->family && !serves_both_families);
+}
+
+static bool check_reach(const struct mme_service_config *config, const struct s102_addr *local,
+                        struct fault *fault)
+{
+    const struct s102_addr *iws = iws_groups_find(&config->mme.iws, is_out_of_reach, local);
+
+    return !iws ||
+           fault_set(fault, S102_ERR_VALUE,
+                     "the IWS at %s cannot be reached from %s; give --s102 an address that can",
+                     ADDR_TEXT(iws), ADDR_TEXT(local));
 }
 
 bool mme_service_check(const struct mme_service_config *config, struct fault *fault)
 {
     const struct s102_addr local = s102_address(config);
-    const struct s102_addr *iws = &config->mme.iws.fallback;
-    const bool serves_both_families = local.family == S102_IPV6 && addr_is_wildcard(&local);
 
     for (size_t i = 0; i < config->s1.count; i++)
         if (subscriber_source_is_built_in(&config->subscribers) &&
@@ -69,12 +88,7 @@ bool mme_service_check(const struct mme_service_config *config, struct fault *fa
                 "the built-in subscribers' keys are public, so they serve on loopback only; "
                 "for S1 on %s, give --subscribers or --hss",
                 ADDR_TEXT(&config->s1.values[i]));
-    if ((addr_is_loopback(&local) && !addr_is_loopback(iws)) ||
-        (local.family != iws->family && !serves_both_families))
-        return fault_set(fault, S102_ERR_VALUE,
-                         "the IWS at %s cannot be reached from %s; give --s102 an address that can",
-                         ADDR_TEXT(iws), ADDR_TEXT(&local));
-    return mme_config_check(&config->mme, fault);
+    return check_reach(config, &local, fault) && mme_config_check(&config->mme, fault);
 }
 
 static bool send_s1(void *user, void *to, uint16_t stream, struct s102_bytes data)

@@ -1,46 +1,10 @@
-#include "mme-side/endpoint.h"
+#include "mme-side/endpoint_core.h"
 
-#include "a21/link.h"
 #include "base/addr.h"
 #include "base/fsm.h"
 #include "base/identity.h"
 #include <stdlib.h>
 
-#define ENDPOINT_COUNTERS(X)                                                                     \
-    X(uplinks, "PDUs tunnelled to an IWS")                                                       \
-    X(downlinks, "Downlink messages given to the host")                                          \
-    X(downlinks_unknown_mobile, "Downlink messages for a mobile that has no tunnel to that IWS") \
-    X(handoffs_started, "Handoff preparations begun")                                            \
-    X(handoffs_succeeded, "Handoff preparations that ended in success")                          \
-    X(handoffs_failed, "Handoff preparations that the IWS failed, refused or never answered")    \
-    X(handoffs_aborted, "Handoff preparations aborted by the host")                              \
-    X(late_handoff_results, "Handoff results refused because the preparation had ended")
-
-struct endpoint_counters {
-    ENDPOINT_COUNTERS(COUNTER_MEMBER)
-};
-
-struct s102_mme {
-    struct s102_mme_config config;
-    struct s102_mme_callbacks callbacks;
-    void *user;
-    struct timers timers;
-    struct log log;
-    struct a21_link link;
-    struct table tunnels;
-    uint32_t serial; /* of the latest request */
-    struct endpoint_counters counters;
-};
-
-/* The serials tell whether a result is still about the present. */
-struct tunnel {
-    struct table_entry entry;
-    struct a21_peer *iws;
-    uint32_t last_serial, handoff_serial;
-    uint8_t handoff;
-};
-
-enum handoff_state { NO_HANDOFF, PREPARING, GIVEN_UP };
 enum handoff_event { REQUIRED, STATUS_RECEIVED, REQUEST_FAILED, ABORTED };
 
 static const struct transition handoff_transitions[] = {
@@ -62,6 +26,11 @@ static bool handoff_step(struct tunnel *tunnel, enum handoff_event event)
 static const struct setting rows[] = {
     { ENDPOINT("max-mobiles", NUMBER, max_mobiles), "4000000", "Mobiles with an S102 tunnel.",
       .min = 1, .max = 1 << 30 },
+    { ENDPOINT("down-after", NUMBER, down_after), "3",
+      "An IWS is down after so many Tack-21 timeouts in a row, with no Ack between.", .min = 1,
+      .max = 1000 },
+    { ENDPOINT("down-time", DURATION, down_time), "10", "How long until it is tried again.",
+      .min = S102_SECOND / 10, .max = 3600 * S102_SECOND },
     { ENDPOINT("send-meid", SWITCH, send_meid), "false",
       .help = "Send a handoff's MEID as a second Mobile Identity after the IMSI." },
     { ENDPOINT("accept-any-source", SWITCH, accept_any_source), "false",
@@ -112,12 +81,15 @@ static enum s102_cause deliver(struct s102_mme *mme, struct tunnel *tunnel,
             LOG_NOTE(&mme->log, "%s: a handoff result came too late", downlink->mobile.digits);
             return S102_CAUSE_ABORT_HANDOFF;
         }
+        if (before == PREPARING)
+            durations_add(&mme->handoff_times, mme->timers.now - tunnel->handoff_began);
         if (before == PREPARING && downlink->handoff_status == S102_HANDOFF_SUCCESS)
             mme->counters.handoffs_succeeded++;
         else if (before == PREPARING)
             mme->counters.handoffs_failed++;
     }
     mme->counters.downlinks++;
+    endpoint_note_downlink(mme, tunnel, downlink);
     return mme->callbacks.downlink(mme->user, downlink);
 }
 
@@ -189,6 +161,10 @@ static void request_ended(void *user, const struct a21_result *ended)
     struct tunnel *tunnel =
         ended->outcome == S102_ACKNOWLEDGED ? NULL : find_tunnel(mme, &result.mobile);
 
+    if (ended->outcome != S102_TIMED_OUT) {
+        endpoint_heard(mme, ended->peer);
+        durations_add(&mme->request_times[result.request], ended->elapsed);
+    }
     if (tunnel && tunnel->handoff_serial == ended->tag.serial &&
         handoff_step(tunnel, REQUEST_FAILED))
         mme->counters.handoffs_failed++;
@@ -215,15 +191,20 @@ static enum s102_error send_request(struct s102_mme *mme, struct tunnel *tunnel,
     return error;
 }
 
-/* Sends a request that opens the mobile's tunnel, or moves it to `address`. */
+/* Sends a request that opens the mobile's tunnel, or moves it. `uplink` is NULL for an event. */
 static enum s102_error send_opening(struct s102_mme *mme, const struct s102_addr *address,
-                                    struct a21_message *message, enum s102_request request,
-                                    uint64_t tag)
+                                    const struct s102_uplink *uplink, struct a21_message *message,
+                                    enum s102_request request, uint64_t tag)
 {
     const uint64_t key = identity_key(&message->identity);
     struct tunnel *tunnel = TABLE_FIND(&mme->tunnels, key, struct tunnel, entry);
+    const bool is_named = address->family != S102_FAMILY_NONE;
+    struct a21_peer *pooled = uplink && !is_named ? endpoint_choose(mme, tunnel, uplink) : NULL;
+    struct a21_peer *iws = NULL;
 
-    if (address->family == S102_FAMILY_NONE)
+    if (pooled)
+        address = &pooled->remote;
+    else if (!is_named)
         address = tunnel ? &tunnel->iws->remote : &mme->config.iws;
     if (key == 0)
         return S102_ERR_VALUE;
@@ -236,9 +217,15 @@ static enum s102_error send_opening(struct s102_mme *mme, const struct s102_addr
         tunnel = calloc(1, sizeof *tunnel);
         if (!tunnel)
             return S102_ERR_NO_MEMORY;
+        tunnel->asked_until = INT64_MIN;
         table_insert(&mme->tunnels, &tunnel->entry, key);
     }
-    struct a21_peer *iws = a21_peer_get(&mme->link, &mme->config.local, address);
+    if (pooled)
+        a21_peer_assign(&mme->link, &iws, pooled);
+    else
+        iws = a21_peer_get(&mme->link, &mme->config.local, address);
+    tunnel->pooled = pooled != NULL;
+    tunnel->cell = pooled ? cell_key(&uplink->sector) : 0;
     const enum s102_error error =
         iws ? send_request(mme, tunnel, iws, message, request, tag) : S102_ERR_LIMIT;
 
@@ -248,6 +235,7 @@ static enum s102_error send_opening(struct s102_mme *mme, const struct s102_addr
     } else if (error == S102_OK && request == S102_REQUEST_HANDOFF) {
         mme->counters.handoffs_started++;
         tunnel->handoff_serial = tunnel->last_serial;
+        tunnel->handoff_began = mme->timers.now;
         handoff_step(tunnel, REQUIRED);
     }
     return error;
@@ -302,7 +290,8 @@ enum s102_error s102_mme_uplink(struct s102_mme *mme, const struct s102_uplink *
 
     const enum s102_request request =
         uplink->handoff_required ? S102_REQUEST_HANDOFF : S102_REQUEST_UPLINK;
-    const enum s102_error error = send_opening(mme, &uplink->iws, &message, request, uplink->tag);
+    const enum s102_error error =
+        send_opening(mme, &uplink->iws, uplink, &message, request, uplink->tag);
 
     mme->counters.uplinks += error == S102_OK;
     return error;
@@ -341,7 +330,7 @@ enum s102_error s102_mme_redirect(struct s102_mme *mme, const struct s102_identi
     struct a21_message message;
 
     timers_set_time(&mme->timers, now);
-    return send_opening(mme, iws, event_for(&message, mobile, A21_REDIRECTION),
+    return send_opening(mme, iws, NULL, event_for(&message, mobile, A21_REDIRECTION),
                         S102_REQUEST_REDIRECT, tag);
 }
 
@@ -456,21 +445,47 @@ enum s102_error s102_mme_new(struct s102_mme **made, const struct s102_mme_confi
         s102_mme_free(mme);
         return S102_ERR_NO_MEMORY;
     }
+    mme->link.overdue = endpoint_overdue;
     *made = mme;
     return S102_OK;
 }
 
-static void free_tunnel(struct table_entry *entry, void *user)
+void endpoint_reconfigure(struct s102_mme *mme, const struct s102_mme_config *config)
 {
-    (void)user;
-    free(CONTAINER_OF(entry, struct tunnel, entry));
+    const struct s102_addr local = mme->config.local;
+
+    mme->config = *config;
+    mme->config.local = local;
+    mme->log.level = config->log_level;
+    a21_link_reconfigure(&mme->link, &config->link);
+}
+
+void endpoint_keep_statistics(struct s102_mme *mme, struct a21_statistics *statistics)
+{
+    mme->link.statistics = statistics;
+}
+
+bool endpoint_procedure(const struct s102_mme *mme, size_t index, struct procedure_times *times)
+{
+    const struct procedure_times all[] = {
+        { "uplink", &mme->request_times[S102_REQUEST_UPLINK] },
+        { "handoff", &mme->handoff_times },
+        { "detach", &mme->request_times[S102_REQUEST_DETACH] },
+        { "redirect", &mme->request_times[S102_REQUEST_REDIRECT] },
+        { "abort_handoff", &mme->request_times[S102_REQUEST_ABORT_HANDOFF] },
+    };
+
+    if (index < COUNT_OF(all))
+        *times = all[index];
+    return index < COUNT_OF(all);
 }
 
 void s102_mme_free(struct s102_mme *mme)
 {
     if (!mme)
         return;
-    table_clear(&mme->tunnels, free_tunnel, NULL);
+    table_clear(&mme->tunnels, table_free_entry, NULL);
+    pools_free(&mme->pools, &mme->link);
     a21_link_free(&mme->link);
     free(mme);
 }

@@ -119,7 +119,23 @@ struct mme *mme_new(const struct mme_config *config, const struct mme_callbacks 
     nas_init(mme);
     tunnels_init(mme);
     subscribers_bind(subscribers, &events, mme);
-    return mme;
+    if (iws_groups_apply(&config->iws, mme->endpoint, fault))
+        return mme;
+    mme_free(mme);
+    return NULL;
+}
+
+bool mme_reconfigure(struct mme *mme, const struct mme_config *config, s102_time now,
+                     struct fault *fault)
+{
+    if (!mme_config_check(config, fault) || !iws_groups_apply(&config->iws, mme->endpoint, fault))
+        return false;
+    timers_set_time(&mme->timers, now);
+    mme->config = config;
+    ues_reconfigure(mme);
+    mme->log.level = config->s102.log_level;
+    endpoint_reconfigure(mme->endpoint, &config->s102);
+    return true;
 }
 
 void mme_free(struct mme *mme)
@@ -220,4 +236,17 @@ struct mme_census mme_census(const struct mme *mme)
     for (struct list *link = mme->enbs.next; link != &mme->enbs; link = link->next)
         census.enbs += CONTAINER_OF(link, struct mme_enb, link)->is_set_up;
     return census;
+}
+
+void mme_list_enbs(const struct mme *mme,
+                   void (*visit)(void *user, const struct s102_addr *remote,
+                                 const struct s1ap_enb *id),
+                   void *user)
+{
+    for (struct list *link = mme->enbs.next; link != &mme->enbs; link = link->next) {
+        const struct mme_enb *enb = CONTAINER_OF(link, struct mme_enb, link);
+
+        if (enb->is_set_up)
+            visit(user, &enb->remote, &enb->id);
+    }
 }

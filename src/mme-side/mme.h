@@ -4,7 +4,7 @@
 #define MME_SIDE_MME_H
 
 #include "mme-side/endpoint.h"
-#include "mme-side/iws_choice.h"
+#include "mme-side/iws_groups.h"
 #include "mme-side/subscribers.h"
 #include "nas/security.h"
 #include "s1ap/message.h"
@@ -24,7 +24,7 @@ struct mme_config {
     s102_time nas_timeout, paging_timeout, periodic_tau, s1_timeout;
     uint32_t paging_attempts;
     uint32_t max_ues, max_held_per_ue, max_held;
-    struct iws_choice_config iws;
+    struct iws_groups_config iws;
     struct s102_mme_config s102; /* its log level and seed serve the whole MME */
 };
 
@@ -47,6 +47,10 @@ struct mme_callbacks {
 struct mme *mme_new(const struct mme_config *config, const struct mme_callbacks *callbacks,
                     void *user, struct subscribers *subscribers, struct fault *fault);
 void mme_free(struct mme *mme);
+
+/* Goes on under `config`, with all eNBs and UEs. After an error nothing has changed. */
+bool mme_reconfigure(struct mme *mme, const struct mme_config *config, s102_time now,
+                     struct fault *fault);
 
 /* An SCTP association has come up; NULL when out of memory. `streams` is how many we may send on.
  */
@@ -86,9 +90,14 @@ struct mme_ue_info {
 bool mme_ue_info(const struct mme *mme, const struct s102_identity *identity,
                  struct mme_ue_info *info);
 
-/* Calls `visit` for attached UEs, in no order, until it returns false. It may not call the MME. */
-void mme_list_ues(const struct mme *mme, bool (*visit)(void *user, const struct mme_ue_info *info),
-                  void *user);
+/* Steps through the attached UEs: see identity_next. */
+bool mme_next_ue(const struct mme *mme, struct s102_identity *identity);
+
+/* Calls `visit` for each eNB that is set up. It may not call the MME. */
+void mme_list_enbs(const struct mme *mme,
+                   void (*visit)(void *user, const struct s102_addr *remote,
+                                 const struct s1ap_enb *id),
+                   void *user);
 
 /* Detaches a UE from the network's side. */
 enum s102_error mme_detach(struct mme *mme, const struct s102_identity *identity, s102_time now);

@@ -24,14 +24,16 @@ static const struct name refusal_names[] = {
 #define MME(key, kind, member) SETTING(key, kind, struct mme_config, member)
 
 static const struct setting rows[] = {
-    { MME("plmn", PLMN, plmn), "001-01", .help = "The network that is served." },
+    { MME("plmn", PLMN, plmn), "001-01", .help = "The network that is served.",
+      .needs_restart = true },
     { MME("name", TEXT, name), "s102", "The MME's name, as eNBs are told it.",
-      .placeholder = "NAME" },
-    { MME("mme-group", NUMBER, mme_group), "32769", "The MME group ID.", .max = UINT16_MAX },
+      .placeholder = "NAME", .needs_restart = true },
+    { MME("mme-group", NUMBER, mme_group), "32769", "The MME group ID.", .max = UINT16_MAX,
+      .needs_restart = true },
     { MME("mme-code", NUMBER, mme_code), "1", "The MME code. Each MME of a group needs its own.",
-      .max = UINT8_MAX },
+      .max = UINT8_MAX, .needs_restart = true },
     { MME("relative-capacity", NUMBER, capacity), "255", "Its weight at the eNBs.",
-      .max = UINT8_MAX },
+      .max = UINT8_MAX, .needs_restart = true },
     { MME("ciphering", NUMBERS, ciphering), "eea2, eea0",
       "NAS ciphering, best first. With eea0 first, captures stay readable.",
       .names = ciphering_names },
@@ -71,7 +73,7 @@ static const struct setting rows[] = {
 };
 
 static const struct settings_part parts[] = {
-    { &iws_choice_settings, offsetof(struct mme_config, iws) },
+    { &iws_groups_settings, offsetof(struct mme_config, iws) },
     { &endpoint_settings, offsetof(struct mme_config, s102) },
 };
 
@@ -86,6 +88,7 @@ bool mme_config_check(const struct mme_config *config, struct fault *fault)
     if (config->name[strspn(config->name, printable)] != '\0')
         return fault_set(fault, S102_ERR_VALUE,
                          "name: S1AP allows only letters, digits, spaces and '()+,-./:=?");
-    return config->ue_addresses.family == S102_IPV4 ||
-           fault_set(fault, S102_ERR_VALUE, "ue-addresses: must be IPv4");
+    if (config->ue_addresses.family != S102_IPV4)
+        return fault_set(fault, S102_ERR_VALUE, "ue-addresses: must be IPv4");
+    return iws_groups_apply(&config->iws, NULL, fault);
 }

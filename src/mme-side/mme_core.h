@@ -222,6 +222,7 @@ enum ue_end {
 };
 
 void ues_init(struct mme *mme);
+void ues_reconfigure(struct mme *mme);
 void ues_free(struct mme *mme);
 
 /* NULL past the limit. */

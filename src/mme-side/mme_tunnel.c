@@ -82,7 +82,6 @@ void tunnel_uplink(struct mme *mme, struct connection *connection,
     if (message->has_srvcc_info)
         add_handoff_data(mme, ue, &message->srvcc_info, &uplink);
     uplink.mobile = identity_from_key(ue->by_identity.key);
-    uplink.iws = *iws_choose(&mme->config->iws, &uplink.sector);
     uplink.emergency =
         message->ho_required && (ue->emergency || ue->fallback == EMERGENCY_FALLBACK);
     uplink.has_priority = message->ho_required && ue->fallback == PRIORITY_FALLBACK;
@@ -98,8 +97,9 @@ void tunnel_uplink(struct mme *mme, struct connection *connection,
 
     if (error != S102_OK)
         drop_uplink(mme, ue,
-                    ue->by_identity.key == 0 ? "the UE has neither IMSI nor MEID"
-                                             : s102_strerror(error));
+                    ue->by_identity.key == 0    ? "the UE has neither IMSI nor MEID"
+                    : error == S102_ERR_MISSING ? "no IWS serves its cell, or the PDU is empty"
+                                                : s102_strerror(error));
     note_meid(mme, ue, uplink.meid);
 }
 

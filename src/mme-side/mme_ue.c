@@ -222,6 +222,11 @@ void ues_init(struct mme *mme)
     timer_queue_init(&mme->transfer_timers, &mme->timers, transfer_ended, mme);
 }
 
+void ues_reconfigure(struct mme *mme)
+{
+    timer_queue_limit(&mme->idle_timers, mme->config->periodic_tau + SILENCE_ALLOWED);
+}
+
 void ues_free(struct mme *mme)
 {
     table_clear(&mme->ues, release, mme);
@@ -253,18 +258,9 @@ bool mme_ue_info(const struct mme *mme, const struct s102_identity *identity,
     return ue != NULL;
 }
 
-void mme_list_ues(const struct mme *mme, bool (*visit)(void *user, const struct mme_ue_info *info),
-                  void *user)
+bool mme_next_ue(const struct mme *mme, struct s102_identity *identity)
 {
-    const struct table *table = &mme->ues_by_identity;
-
-    for (struct table_entry *entry = table_next(table, NULL); entry;
-         entry = table_next(table, entry)) {
-        const struct mme_ue_info info = info_of(mme, CONTAINER_OF(entry, struct ue, by_identity));
-
-        if (!visit(user, &info))
-            return;
-    }
+    return identity_next(&mme->ues_by_identity, identity);
 }
 
 enum s102_error mme_export(struct mme *mme, const struct s102_identity *imsi,

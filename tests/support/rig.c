@@ -125,13 +125,25 @@ bool rig_reconfigure(struct rig *rig, const char *yaml, struct fault *fault)
     return taken;
 }
 
+static const struct iws_callbacks iws_callbacks = { iws_sends, iws_logs };
+
+struct wire_node *rig_add_iws(struct rig *rig, const char *at)
+{
+    struct fault fault;
+    size_t index = 0;
+
+    while (rig->more_iwss[index])
+        assert_true(++index < RIG_MORE_IWSS);
+    rig->more_iwss[index] = iws_new(&rig->config, &iws_callbacks, rig, &fault);
+    return wire_add(&rig->wire, wire_node_of_iws(rig->more_iwss[index], address(at)));
+}
+
 static void start_iws(struct rig *rig, const char *yaml)
 {
-    static const struct iws_callbacks callbacks = { iws_sends, iws_logs };
     struct fault fault;
 
     configure_iws(&rig->config, yaml);
-    rig->iws = iws_new(&rig->config, &callbacks, rig, &fault);
+    rig->iws = iws_new(&rig->config, &iws_callbacks, rig, &fault);
     if (!rig->iws)
         fail_msg("%s", fault.text);
     rig->iws_node = wire_add(&rig->wire, wire_node_of_iws(rig->iws, address("192.0.2.100")));
@@ -197,6 +209,8 @@ static void free_roles(struct rig *rig)
     s102_mme_free(rig->mmes[0].endpoint);
     s102_mme_free(rig->mmes[1].endpoint);
     iws_free(rig->iws);
+    for (size_t i = 0; i < RIG_MORE_IWSS; i++)
+        iws_free(rig->more_iwss[i]);
     settings_free(&iws_settings, rig->reconfigured ? rig->reconfigured : &rig->config);
 }
 

@@ -32,6 +32,8 @@ struct rig_phone {
     uint32_t requests, results;
 };
 
+enum { RIG_MORE_IWSS = 4 };
+
 struct rig {
     struct wire wire;
     struct iws_config config;
@@ -44,6 +46,7 @@ struct rig {
     size_t phone_count;
     struct text log; /* the IWS's */
     struct iws_config *reconfigured;
+    struct iws *more_iwss[RIG_MORE_IWSS];
 
     /* In a live rig */
     struct ev_loop *loop;
@@ -56,6 +59,9 @@ struct rig *rig_new(const char *yaml, size_t phones);
 
 /* Runs until all is quiet, and checks that no mobile, timer or request is left. */
 void rig_free(struct rig *rig);
+
+/* Another IWS with the same settings. It is the `role` of the node. */
+struct wire_node *rig_add_iws(struct rig *rig, const char *at);
 
 /* Gives the IWS other settings. */
 bool rig_reconfigure(struct rig *rig, const char *yaml, struct fault *fault);

@@ -119,7 +119,7 @@ static bool start_mme(struct network *network, size_t index, struct capture_writ
     config->mme.plmn = network->config.plmn;
     config->mme.mme_code = (uint32_t)index + 1;
     config->mme.ciphering = (struct number_list){ { NAS_EEA0 }, 1 };
-    config->mme.iws.fallback = network->addresses[IWS];
+    config->mme.iws.iws = (struct address_list){ { network->addresses[IWS] }, 1 };
     config->mme.s102.link.tack = TACK;
     host.capture = capture;
     network->mmes[index] = mme_service_open(config, &host, fault);
