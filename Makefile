@@ -2,6 +2,7 @@
 # make demo     install missing packages, build, and run the demo
 # make test     install missing packages, build with sanitizers, and run the tests
 # make test-kernel-sctp   the same for the tests of kernel SCTP, under QEMU
+# make install  with PREFIX and DESTDIR; also make uninstall, make deb and make test-install
 # make lint     formatting, clang-tidy, warnings as errors and cppcheck
 # make format   reformat all code
 # make docs     regenerate the pages that come from the program
@@ -145,4 +146,6 @@ docs: $(BUILD)/s102
 clean:
 	rm -rf $(BUILD)
 
--include $(foreach kind,release sanitized strict,$(ALL_CODE:%.c=$(BUILD)/$(kind)/%.d))
+include packaging/install.mk
+
+-include $(foreach kind,release pic sanitized strict,$(ALL_CODE:%.c=$(BUILD)/$(kind)/%.d))

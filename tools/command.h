@@ -53,6 +53,7 @@ bool command_locate(const struct invocation *invocation, struct fault *fault);
 extern const struct command ctl_command;
 
 void command_print_help(const struct command *command, FILE *out);
+void command_print_manual(const struct command *command, FILE *out); /* roff */
 void command_print_markdown(const struct command *command, FILE *out);
 
 /* Writes "s102: ..." to standard error, escaped, and returns `status`. */

@@ -29,21 +29,26 @@ static bool has_values_to_tell(const struct setting *row)
            row->kind != SETTING_ADDRESS && row->kind != SETTING_ADDRESSES;
 }
 
+static void describe_row(const struct setting *row, struct text *help)
+{
+    text_add(help, row->help);
+    if (has_values_to_tell(row)) {
+        text_add(help, " [");
+        setting_describe_values(row, help);
+        text_add(help, row->initial ? "; " : "]");
+    } else if (row->initial) {
+        text_add(help, " [");
+    }
+    if (row->initial)
+        text_format(help, "default %s]", row->initial);
+}
+
 static void print_row(FILE *out, const char *dashes, const struct setting *row)
 {
     char buffer[LINE_SIZE];
     struct text help = TEXT_IN(buffer);
 
-    text_add(&help, row->help);
-    if (has_values_to_tell(row)) {
-        text_add(&help, " [");
-        setting_describe_values(row, &help);
-        text_add(&help, row->initial ? "; " : "]");
-    } else if (row->initial) {
-        text_add(&help, " [");
-    }
-    if (row->initial)
-        text_format(&help, "default %s]", row->initial);
+    describe_row(row, &help);
     print_wrapped(out, buffer,
                   fprintf(out, "  %s%s %s", dashes, row->name, setting_placeholder(row)),
                   HELP_COLUMN);
@@ -145,4 +150,50 @@ void command_print_markdown(const struct command *command, FILE *out)
     fputs("\n### Counters\n\n| Counter | Counts |\n|---|---|\n", out);
     for (size_t i = 0; command->counter(i, &counter); i++)
         fprintf(out, "| `%s` | %s |\n", counter.name, counter.help);
+}
+
+static void print_roff(FILE *out, const char *before, const char *text, const char *after)
+{
+    fprintf(out, "%s\\&", before);
+    for (; *text != '\0'; text++) {
+        if (*text == '-' || *text == '\\')
+            fputc('\\', out);
+        fputc(*text == '\\' ? 'e' : *text, out);
+    }
+    fputs(after, out);
+}
+
+static void print_manual_row(FILE *out, bool is_flag, const struct setting *row)
+{
+    char buffer[LINE_SIZE];
+    struct text help = TEXT_IN(buffer);
+
+    describe_row(row, &help);
+    print_roff(out, is_flag ? ".TP\n\\fB\\-\\-" : ".TP\n\\fB", row->name, "\\fR ");
+    print_roff(out, "\\fI", setting_placeholder(row), "\\fR\n");
+    print_roff(out, "", buffer, "\n");
+}
+
+static void print_manual_rows(FILE *out, const struct settings *settings, bool are_flags)
+{
+    struct setting row;
+
+    for (size_t i = 0; settings_row(settings, i, &row); i++) {
+        print_manual_row(out, are_flags && row.kind != SETTING_RECORDS, &row);
+        if (row.kind == SETTING_RECORDS) {
+            fputs("In the file only. The keys of an item:\n.RS\n", out);
+            print_manual_rows(out, row.records, false);
+            fputs(".RE\n", out);
+        }
+    }
+}
+
+void command_print_manual(const struct command *command, FILE *out)
+{
+    fprintf(out, ".SS s102 %s [OPTION...]", command->name);
+    print_roff(out, " ", command->operands ? command->operands : "", "\n");
+    print_roff(out, "", command->description, "\n");
+    for (size_t i = 0; command->is_daemon && i < COUNT_OF(daemon_flags); i++)
+        print_manual_row(out, true, &daemon_flags[i]);
+    print_manual_rows(out, command->settings, true);
 }

@@ -35,6 +35,26 @@ static void print_reference(FILE *out)
         command_print_markdown(commands[i], out);
 }
 
+static void print_manual(FILE *out)
+{
+    fputs(
+        ".TH S102 1 \"\" \"s102 " S102_VERSION "\"\n.ad l\n.nh\n"
+        ".SH NAME\ns102 \\- S102 interworking between LTE and cdma2000 1x\n"
+        ".SH SYNOPSIS\n.B s102\n.I COMMAND\n.RI [ OPTION ...]\n"
+        ".SH DESCRIPTION\nA switch is turned off with \\fB\\-\\-no\\-\\fINAME\\fR. A duration is "
+        "in "
+        "seconds unless it has a unit: ms, s, min, h or d. Results go to standard output and logs "
+        "to standard error. A daemon reloads on SIGHUP and leaves on SIGINT or SIGTERM.\n"
+        ".SH COMMANDS\n",
+        out);
+    for (size_t i = 0; i < COUNT_OF(commands); i++)
+        command_print_manual(commands[i], out);
+    fputs(
+        ".SH EXIT STATUS\n0 for success, 1 for a failed test or flow or a malformed message, and 2 "
+        "for wrong usage or set\\-up.\n",
+        out);
+}
+
 static const struct command *find_command(const char *name)
 {
     struct nearest nearest = { .typed = name };
@@ -55,6 +75,8 @@ static enum exit_status help(const char *topic)
         print_overview(stdout);
     } else if (strcmp(topic, "--markdown") == 0) {
         print_reference(stdout);
+    } else if (strcmp(topic, "--man") == 0) {
+        print_manual(stdout);
     } else {
         const struct command *command = find_command(topic);
 
