@@ -284,6 +284,42 @@ static void trace(struct session *session)
     }
 }
 
+/* The old MME gives the UE up as it exports it, so the new one is asked first whether it is fit. */
+static void move(struct session *session)
+{
+    const struct options *options = session->options;
+    struct session target = *session;
+    struct fault fault;
+
+    if (s102_addr_parse(&target.daemon, session->arguments[1], CONTROL_PORT) != S102_OK ||
+        addr_equal(&target.daemon, &session->daemon)) {
+        session->status =
+            complain(EXIT_USAGE, "'%.80s' is not the --http of another MME", session->arguments[1]);
+        return;
+    }
+    if (options->to_token_file[0] != '\0' &&
+        !http_read_token(options->to_token_file, target.token, &fault)) {
+        session->status = complain(EXIT_USAGE, "%s", fault.text);
+        return;
+    }
+    json_t *status = ask_json(&target, "/api/status", NULL);
+    const char *role = json_string_value(json_object_get(status, "role"));
+
+    if (status && (!role || strcmp(role, "mme") != 0 ||
+                   !json_is_true(json_object_get(status, "needs_token"))))
+        target.status = complain(EXIT_USAGE, "%s is not an MME with --http-token-file",
+                                 ADDR_TEXT(&target.daemon));
+    json_decref(status);
+    json_t *context =
+        target.status == EXIT_OK ? ask_json(session, session->path, json_object()) : NULL;
+
+    if (context) {
+        memcpy(strrchr(target.path, '/'), "/import", sizeof "/import");
+        show(&target, context);
+    }
+    session->status = MAX_OF(session->status, target.status);
+}
+
 struct verb {
     const char *name;
     const char *usage;
@@ -306,6 +342,7 @@ static const struct verb verbs[] = {
     { "sms", " IMSI TEXT", 2, 2, "/api/mobiles/", "/sms", send_text },
     { "register", " IMSI", 1, 1, "/api/mobiles/", "/register", post },
     { "detach", " IMSI", 1, 1, "/api/mobiles/", "/detach", post },
+    { "move", " IMSI HTTP-ADDRESS", 2, 2, "/api/mobiles/", "/export", move },
     { "trace", " [IMSI|all]", 0, 1, "/api/trace", NULL, trace },
 };
 

@@ -10,8 +10,8 @@ struct options {
 };
 
 static const struct settings_part parts[] = {
-    { &service_settings, offsetof(struct options, service) },
     { &hss_service_settings, offsetof(struct options, hss) },
+    { &service_settings, offsetof(struct options, service) },
 };
 
 static void send_reset(struct ev_loop *loop, ev_signal *watcher, int events)

@@ -9,8 +9,8 @@ struct options {
 };
 
 static const struct settings_part parts[] = {
-    { &service_settings, offsetof(struct options, service) },
     { &iws_server_settings, offsetof(struct options, server) },
+    { &service_settings, offsetof(struct options, service) },
 };
 
 static bool counter_row(size_t index, struct s102_counter *counter)

@@ -1,23 +1,17 @@
-#include "command.h"
+#include "service.h"
 
-#include "base/addr.h"
-#include "io/daemon.h"
+#include "control/roles.h"
 #include "io/mme_service.h"
 
 struct options {
-    struct mme_service_config service;
-    struct daemon_config daemon;
+    struct service_options service;
+    struct mme_service_config mme;
 };
 
 static const struct settings_part parts[] = {
-    { &mme_service_settings, offsetof(struct options, service) },
-    { &daemon_settings, offsetof(struct options, daemon) },
+    { &mme_service_settings, offsetof(struct options, mme) },
+    { &service_settings, offsetof(struct options, service) },
 };
-
-static bool counter_of(const void *mme, size_t index, struct s102_counter *counter)
-{
-    return mme_counter(mme, index, counter);
-}
 
 static bool counter_row(size_t index, struct s102_counter *counter)
 {
@@ -26,50 +20,69 @@ static bool counter_row(size_t index, struct s102_counter *counter)
 
 static bool check(const struct invocation *invocation, struct fault *fault)
 {
-    const struct mme_service_config *config =
-        &((const struct options *)invocation->options)->service;
+    const struct mme_service_config *config = &((const struct options *)invocation->options)->mme;
 
-    return mme_service_check(config, fault) &&
+    return mme_service_check(config, fault) && service_check(invocation, fault) &&
            (!invocation->only_checks || subscriber_source_check(&config->subscribers, fault));
 }
 
-static bool serve(struct daemon *daemon, struct options *options, struct fault *fault)
+static bool reconfigure(void *role, void *fresh, struct fault *fault)
 {
-    struct mme_service *service = mme_service_open(&options->service, &daemon->host, fault);
-    char buffer[512];
-    struct text what = TEXT_IN(buffer);
+    struct mme_service **mme = role;
+    struct options *options = fresh;
 
-    if (!service)
-        return false;
-    const struct sctp_endpoint *s1 = mme_service_s1(service);
+    return mme_service_reconfigure(*mme, &options->mme, options->service.daemon.log_level, fault);
+}
+
+static void describe(struct daemon *daemon, const struct mme_service *mme,
+                     const struct mme_service_config *config, struct text *ready)
+{
+    const struct sctp_endpoint *s1 = mme_service_s1(mme);
     const struct s102_addr s1_address = sctp_endpoint_address(s1);
-    const struct s102_addr s102_address = mme_service_s102(service);
+    const struct s102_addr s102_address = mme_service_s102(mme);
 
     log_write(&daemon->log, S102_LOG_INFO, "%s", sctp_endpoint_choice(s1));
-    text_format(&what, "MME of %s with S1 on %s", PLMN_TEXT(&options->service.mme.plmn),
+    for (size_t i = 0; i < config->s1.count; i++)
+        daemon_warn_if_open(daemon, "S1", &config->s1.values[i]);
+    daemon_warn_if_open(daemon, "S102", &s102_address);
+    text_format(ready, "MME of %s with S1 on %s", PLMN_TEXT(&config->mme.plmn),
                 ADDR_TEXT(&s1_address));
     if (sctp_endpoint_udp_port(s1) != 0)
-        text_format(&what, " (SCTP in UDP at port %u)", sctp_endpoint_udp_port(s1));
-    text_format(&what, " and S102 on %s", ADDR_TEXT(&s102_address));
-    const bool ran = daemon_run(daemon, &options->daemon, buffer, fault);
+        text_format(ready, " (SCTP in UDP at port %u)", sctp_endpoint_udp_port(s1));
+    text_format(ready, " and S102 on %s", ADDR_TEXT(&s102_address));
+}
 
-    subscriber_source_disconnect(mme_service_subscribers(service));
-    if (ran)
-        daemon_log_counters(daemon, counter_of, mme_service_mme(service));
-    mme_service_close(service);
+static bool serve(struct service *service, struct mme_service **mme, struct fault *fault)
+{
+    struct options *options = service->options;
+    char buffer[512];
+    struct text ready = TEXT_IN(buffer);
+
+    *mme = mme_service_open(&options->mme, &service->daemon.host, fault);
+    if (!*mme)
+        return false;
+    describe(&service->daemon, *mme, &options->mme, &ready);
+    if (!service_open_control(service, &mme_control, &ready, fault))
+        return false;
+    if (service->control)
+        endpoint_keep_statistics(mme_endpoint(mme_service_mme(*mme)),
+                                 &service->control->statistics);
+    const bool ran = service_run(service, &mme_control, buffer, fault);
+
+    subscriber_source_disconnect(mme_service_subscribers(*mme));
     return ran;
 }
 
 static enum exit_status run(const struct invocation *invocation)
 {
-    struct options *options = invocation->options;
-    struct daemon daemon;
+    struct service service;
+    struct mme_service *mme = NULL;
     struct fault fault;
-    const bool served =
-        daemon_open(&daemon, &options->daemon, &fault) && serve(&daemon, options, &fault);
+    const bool served = service_open(&service, invocation, reconfigure, &mme, &fault) &&
+                        serve(&service, &mme, &fault);
 
-    return daemon_close(&daemon, &fault) && served ? EXIT_OK
-                                                   : complain(EXIT_USAGE, "%s", fault.text);
+    mme_service_close(mme);
+    return service_close(&service, served, &fault);
 }
 
 const struct command mme_command = {

@@ -54,19 +54,6 @@ bool api_read(struct api_call *call, const char *format, ...)
     return valid;
 }
 
-json_t *api_peer(json_t *peers, const char *address)
-{
-    for (size_t i = 0; i < json_array_size(peers); i++) {
-        json_t *peer = json_array_get(peers, i);
-
-        if (strcmp(json_string_value(json_object_get(peer, "address")), address) == 0)
-            return peer;
-    }
-    json_t *peer = json_pack("{ss}", "address", address);
-
-    return json_array_append_new(peers, peer) == 0 ? peer : NULL;
-}
-
 void api_set_text(json_t *object, const char *key, const char *text)
 {
     char buffer[1024];
@@ -170,9 +157,10 @@ static void get_status(struct api_call *call)
     json_t *counters = add_counters(json_object(), control->kind->counter, call->role);
 
     api_answer(call,
-               json_pack("{ss ss ss sf so so}", "role", control->kind->name, "version",
+               json_pack("{ss ss ss sf sb so so}", "role", control->kind->name, "version",
                          S102_VERSION, "health", ailment ? ailment : "ok", "uptime",
-                         (double)(clock_now() - control->started) / S102_SECOND, "gauges",
+                         (double)(clock_now() - control->started) / S102_SECOND, "needs_token",
+                         call->exchange->has_token, "gauges",
                          add_counters(json_object(), control->kind->gauge, call->role), "counters",
                          add_counters(counters, daemon_counter, control->daemon)));
 }
@@ -196,9 +184,9 @@ static json_t *describe_traffic(const struct peer_statistics *peer)
     const struct durations *times = &peer->ack_times;
 
     return json_pack(
-        "{ss sI sI sI sI sI sI so so}", "address",
-        peer->address.family == S102_FAMILY_NONE ? "other" : ADDR_TEXT(&peer->address), "received",
-        total_of(peer->messages[WAY_RECEIVED], TALLIES), "sent",
+        "{ss ss sI sI sI sI sI sI so so}", "address",
+        peer->address.family == S102_FAMILY_NONE ? "other" : ADDR_TEXT(&peer->address), "interface",
+        "s102", "received", total_of(peer->messages[WAY_RECEIVED], TALLIES), "sent",
         total_of(peer->messages[WAY_SENT], TALLIES), "causes_received",
         total_of(peer->causes[WAY_RECEIVED], TALLIED_CAUSES), "causes_sent",
         total_of(peer->causes[WAY_SENT], TALLIED_CAUSES), "resends", (json_int_t)peer->resends,
@@ -207,15 +195,30 @@ static json_t *describe_traffic(const struct peer_statistics *peer)
         "silent_for", seconds_or_null(peer->last_heard != 0, clock_now() - peer->last_heard));
 }
 
+/* A peer on S102 that the role knows too gets both descriptions in one. */
 static void get_peers(struct api_call *call)
 {
     const struct control *control = call->control;
     json_t *peers = json_array();
+    json_t *on_s102 = json_object();
 
-    for (const struct peer_statistics *peer = control->statistics.first; peer; peer = peer->next)
-        json_array_append_new(peers, describe_traffic(peer));
     if (control->kind->describe_peers)
         control->kind->describe_peers(call->role, peers);
+    for (size_t i = 0; i < json_array_size(peers); i++) {
+        json_t *peer = json_array_get(peers, i);
+
+        if (strcmp(json_string_value(json_object_get(peer, "interface")), "s102") == 0)
+            json_object_set(on_s102, json_string_value(json_object_get(peer, "address")), peer);
+    }
+    for (const struct peer_statistics *peer = control->statistics.first; peer; peer = peer->next) {
+        json_t *known = json_object_get(on_s102, ADDR_TEXT(&peer->address));
+
+        if (known)
+            json_object_update_new(known, describe_traffic(peer));
+        else
+            json_array_append_new(peers, describe_traffic(peer));
+    }
+    json_decref(on_s102);
     api_answer(call, json_pack("{so}", "peers", peers));
 }
 

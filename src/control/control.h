@@ -40,7 +40,7 @@ struct control_role {
     /* Why it cannot serve at present, or NULL. */
     const char *(*ailment)(const void *role);
 
-    /* Adds to a list that holds the S102 peers, each of which has an "address". */
+    /* Fills a list with the peers that it knows. Each has an "address" and an "interface". */
     void (*describe_peers)(const void *role, json_t *peers);
 
     /* See identity_next. The description is NULL for a mobile that is not known. */
@@ -85,9 +85,6 @@ void api_fail(struct api_call *call, enum s102_error error, const char *reason);
 
 /* json_unpack of the body, with no key left over. False when it has answered with the error. */
 bool api_read(struct api_call *call, const char *format, ...);
-
-/* For a list's item in describe_peers: the one with that address, added if need be. */
-json_t *api_peer(json_t *peers, const char *address);
 
 /* Sets a key to a peer's own text, escaped. */
 void api_set_text(json_t *object, const char *key, const char *text);

@@ -10,4 +10,7 @@ extern const struct control_role iws_control;
 /* For a pointer to a struct hss_service. */
 extern const struct control_role hss_control;
 
+/* For a pointer to a struct mme_service. */
+extern const struct control_role mme_control;
+
 #endif

@@ -29,11 +29,12 @@ struct association {
 static const struct setting rows[] = {
     { SERVICE("s1", ADDRESSES, s1), "127.0.0.1:36412",
       "Where eNBs connect. Several addresses make a multi-homed endpoint, on the first one's port.",
-      .max = S1AP_PORT },
+      .max = S1AP_PORT, .needs_restart = true },
     { SERVICE("s102", ADDRESS, s102), NULL,
       "Our end of S102. Without it: 127.0.0.2:23272, so that an IWS can have 127.0.0.1; or a free "
       "port, if that is taken.",
-      .max = S102_PORT },
+      .max = S102_PORT, .needs_restart = true },
+    { SERVICE("dscp", NUMBER, dscp), "0", "The DSCP of the S102 datagrams sent.", .max = 63 },
 };
 
 static const struct settings_part parts[] = {
@@ -229,6 +230,7 @@ static bool start(struct mme_service *service, struct mme_service_config *config
                                subscriber_source_subscribers(service->subscribers), fault);
     if (!service->mme)
         return false;
+    host_set_dscp(&service->log, service->s102, config->dscp);
     mme_set_time(service->mme, service->now);
     deadline_watcher_start(&service->deadline, loop, next_deadline, expire, service->mme);
     ev_check_init(&service->woken, note_time);
@@ -257,6 +259,23 @@ struct mme_service *mme_service_open(struct mme_service_config *config, const st
         return service;
     mme_service_close(service);
     return NULL;
+}
+
+bool mme_service_reconfigure(struct mme_service *service, struct mme_service_config *config,
+                             enum s102_log_level log_level, struct fault *fault)
+{
+    const struct s102_addr local = udp_address(service->s102);
+
+    config->mme.s102.log_level = log_level;
+    if (!check_reach(config, &local, fault) || !mme_config_check(&config->mme, fault))
+        return false;
+    if (!subscriber_source_reload(service->subscribers, fault))
+        return fault_prefix(fault, "the subscribers: ");
+    if (!mme_reconfigure(service->mme, &config->mme, clock_now(), fault))
+        return false;
+    service->log.level = log_level;
+    host_set_dscp(&service->log, service->s102, config->dscp);
+    return true;
 }
 
 void mme_service_close(struct mme_service *service)

@@ -8,6 +8,7 @@
 struct mme_service_config {
     struct address_list s1;
     struct s102_addr s102; /* "none" for the default */
+    uint32_t dscp;
     struct mme_config mme;
     struct sctp_config sctp;
     struct subscriber_source_config subscribers;
@@ -23,6 +24,11 @@ struct mme_service;
 /* `config` must outlast the service, which fills in what follows from `host` and the sockets. */
 struct mme_service *mme_service_open(struct mme_service_config *config, const struct io_host *host,
                                      struct fault *fault);
+
+/* Takes new settings and reads the subscriber file again. After success `config` must outlast the
+ * service, as the first one still must. */
+bool mme_service_reconfigure(struct mme_service *service, struct mme_service_config *config,
+                             enum s102_log_level log_level, struct fault *fault);
 
 /* NULL is allowed. */
 void mme_service_close(struct mme_service *service);

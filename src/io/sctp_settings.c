@@ -52,7 +52,9 @@ static const struct setting rows[] = {
       .min = 1, .max = 16384 },
 };
 
-const struct settings sctp_settings = { .rows = rows, .count = COUNT_OF(rows) };
+const struct settings sctp_settings = { .rows = rows,
+                                        .count = COUNT_OF(rows),
+                                        .needs_restart = true };
 
 /* 0, or the errno for which such a socket cannot be had. */
 static int probe(int type)

@@ -35,9 +35,11 @@ static const struct settings_part parts[] = {
     PART(diameter_net_settings, net),
 };
 
-const struct settings subscriber_source_settings = {
-    .rows = rows, .count = COUNT_OF(rows), .parts = parts, .part_count = COUNT_OF(parts)
-};
+const struct settings subscriber_source_settings = { .rows = rows,
+                                                     .count = COUNT_OF(rows),
+                                                     .parts = parts,
+                                                     .part_count = COUNT_OF(parts),
+                                                     .needs_restart = true };
 
 bool subscriber_source_is_built_in(const struct subscriber_source_config *config)
 {
