@@ -39,16 +39,6 @@ static void on_event_1x(struct sim_ue *ue, const struct handset_event *event)
     CONTAINER_OF(ue, struct phone, ue)->events_1x[event->kind]++;
 }
 
-static s102_time next_timer(const void *timers)
-{
-    return timers_deadline(timers);
-}
-
-static void fire_timers(void *timers, s102_time now)
-{
-    timers_expire(timers, now);
-}
-
 static void turn(struct radio_network *ran, s102_time since)
 {
     assert_true(clock_now() - since < 30 * S102_SECOND);
@@ -131,7 +121,7 @@ static struct radio_network *attach_ues(struct process *mme, size_t count)
     ran->count = count;
     settings_init(&gcsna_settings, &gcsna);
     sim_ue_group_init(&ran->group, &gcsna, &callbacks, &ran->timers, &ran->random);
-    deadline_watcher_start(&ran->watcher, ran->loop, next_timer, fire_timers, &ran->timers);
+    deadline_watcher_start(&ran->watcher, ran->loop, timers_schedule.deadline, timers_schedule.expire, &ran->timers);
     struct enb *enb = connect_enb(ran, 0, mme);
 
     for (size_t i = 0; i < count; i++) {
