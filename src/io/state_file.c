@@ -14,23 +14,43 @@
 
 enum { APPLICATION_ID = 0x53313032 }; /* "S102" */
 
+/* The log is trimmed while it has more rows than this and two for each mobile. */
+enum { SPARE_ROWS = 1024 };
+
+/* Registrations are a log, in which a mobile's last row counts and one with no expiry ends it. Rows
+ * are added at the end and dropped at the start, so a commit touches few pages whichever mobiles it
+ * is about. */
 static const char schema[] =
-    "CREATE TABLE mobiles (identity INTEGER PRIMARY KEY, min INTEGER NOT NULL,"
-    " local TEXT NOT NULL, mme TEXT NOT NULL, cell INTEGER NOT NULL, option INTEGER NOT NULL,"
-    " revision INTEGER NOT NULL, expires INTEGER NOT NULL);"
+    "CREATE TABLE changes (id INTEGER PRIMARY KEY, identity INTEGER NOT NULL, min INTEGER,"
+    " local TEXT, mme TEXT, cell INTEGER, option INTEGER, revision INTEGER, expires INTEGER,"
+    " edition INTEGER);"
+    "CREATE VIEW registrations AS SELECT * FROM (SELECT identity, min, local, mme, cell, option,"
+    " revision, expires, edition, max(id) FROM changes GROUP BY identity) WHERE expires NOT NULL;"
     "CREATE TABLE texts (id INTEGER PRIMARY KEY, min INTEGER NOT NULL, report_to INTEGER NOT NULL,"
     " teleservice INTEGER NOT NULL, message_id INTEGER NOT NULL, is_report INTEGER NOT NULL,"
     " sender TEXT NOT NULL, recipient TEXT NOT NULL, bearer_data BLOB NOT NULL,"
     " expires INTEGER NOT NULL);"
     "CREATE INDEX texts_by_min ON texts (min);";
 
-enum statement { BEGIN, COMMIT, PUT_MOBILE, REMOVE_MOBILE, ADD_TEXT, REMOVE_TEXTS, STATEMENTS };
+enum statement {
+    BEGIN,
+    COMMIT,
+    PUT_MOBILE,
+    REMOVE_MOBILE,
+    READ_OLDEST,
+    DROP_OLDEST,
+    ADD_TEXT,
+    REMOVE_TEXTS,
+    STATEMENTS
+};
 
 static const char *const statements[STATEMENTS] = {
     [BEGIN] = "BEGIN",
     [COMMIT] = "COMMIT",
-    [PUT_MOBILE] = "INSERT OR REPLACE INTO mobiles VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-    [REMOVE_MOBILE] = "DELETE FROM mobiles WHERE identity = ?",
+    [PUT_MOBILE] = "INSERT INTO changes VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+    [REMOVE_MOBILE] = "INSERT INTO changes (identity) VALUES (?)",
+    [READ_OLDEST] = "SELECT id, identity, edition FROM changes ORDER BY id LIMIT ?",
+    [DROP_OLDEST] = "DELETE FROM changes WHERE id <= ?",
     [ADD_TEXT] = "INSERT INTO texts VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
     [REMOVE_TEXTS] = "DELETE FROM texts WHERE min = ?",
 };
@@ -45,6 +65,7 @@ struct state_file {
     sqlite3 *db;
     sqlite3_stmt *prepared[STATEMENTS];
     struct iws *iws;
+    uint64_t rows; /* in the log */
     struct written_address local, mme;
     char path[PATH_MAX];
 };
@@ -104,8 +125,9 @@ static bool put_mobile(void *user, const struct stored_mobile *mobile)
     bind_address(statement, 4, &file->mme, &mobile->mme);
     bind_numbers(statement, 5,
                  (uint64_t[]){ cell_key(&mobile->cell), mobile->option, mobile->revision,
-                               (uint64_t)mobile->expires },
-                 4);
+                               (uint64_t)mobile->expires, mobile->edition },
+                 5);
+    file->rows++;
     return run(statement);
 }
 
@@ -117,7 +139,10 @@ static bool run_with_key(sqlite3_stmt *statement, uint64_t key)
 
 static bool remove_mobile(void *user, uint64_t identity)
 {
-    return run_with_key(((struct state_file *)user)->prepared[REMOVE_MOBILE], identity);
+    struct state_file *file = user;
+
+    file->rows++;
+    return run_with_key(file->prepared[REMOVE_MOBILE], identity);
 }
 
 static bool remove_texts(void *user, uint64_t min)
@@ -141,11 +166,34 @@ static bool add_text(void *user, const struct stored_text *text)
     return run(statement);
 }
 
+static uint64_t number_in(sqlite3_stmt *row, int column)
+{
+    return (uint64_t)sqlite3_column_int64(row, column);
+}
+
+/* At most half the rows still count, so dropping four for each one added outruns the growth. */
+static bool trim(struct state_file *file, uint64_t added)
+{
+    sqlite3_stmt *oldest = file->prepared[READ_OLDEST];
+    uint64_t last = 0;
+
+    if (file->rows <= 2 * iws_mobile_count(file->iws) + SPARE_ROWS)
+        return true;
+    bind_numbers(oldest, 1, &(uint64_t){ 4 * added }, 1);
+    for (; sqlite3_step(oldest) == SQLITE_ROW; file->rows--) {
+        last = number_in(oldest, 0);
+        iws_save_again(file->iws, number_in(oldest, 1), (uint8_t)number_in(oldest, 2));
+    }
+    return sqlite3_reset(oldest) == SQLITE_OK && run_with_key(file->prepared[DROP_OLDEST], last);
+}
+
 bool state_file_commit(struct state_file *file, struct fault *fault)
 {
     static const struct iws_store store = { put_mobile, remove_mobile, remove_texts, add_text };
+    const uint64_t rows_before = file->rows;
 
     if (run(file->prepared[BEGIN]) && iws_save(file->iws, &store, file) &&
+        trim(file, file->rows - rows_before) && iws_save(file->iws, &store, file) &&
         run(file->prepared[COMMIT]))
         return true;
     if (sqlite3_errcode(file->db) == SQLITE_OK)
@@ -153,11 +201,6 @@ bool state_file_commit(struct state_file *file, struct fault *fault)
     else
         explain(file, fault);
     return fault_prefix(fault, "cannot write the state file %s: ", file->path);
-}
-
-static uint64_t number_in(sqlite3_stmt *row, int column)
-{
-    return (uint64_t)sqlite3_column_int64(row, column);
 }
 
 static const char *text_in_column(sqlite3_stmt *row, int column)
@@ -176,7 +219,8 @@ static bool restore_mobile(void *iws, sqlite3_stmt *row, struct fault *fault)
                                     .cell = cell_from_key(number_in(row, 4)),
                                     .option = (uint8_t)number_in(row, 5),
                                     .revision = (uint8_t)number_in(row, 6),
-                                    .expires = sqlite3_column_int64(row, 7) };
+                                    .expires = sqlite3_column_int64(row, 7),
+                                    .edition = (uint8_t)number_in(row, 8) };
 
     /* What is no address stays "none". */
     s102_addr_parse(&mobile.local, text_in_column(row, 2), 0);
@@ -200,6 +244,13 @@ static bool restore_text(void *iws, sqlite3_stmt *row, struct fault *fault)
     };
 
     return iws_restore_text(iws, &text, clock_now(), fault);
+}
+
+static bool count_rows(void *rows, sqlite3_stmt *row, struct fault *fault)
+{
+    (void)fault;
+    *(uint64_t *)rows = number_in(row, 0);
+    return true;
 }
 
 static bool each_row(const struct state_file *file, const char *sql, row_fn *take, void *user,
@@ -305,7 +356,9 @@ struct state_file *state_file_open(const char *path, bool sync, struct iws *iws,
     file->iws = iws;
     text_copy(file->path, sizeof file->path, path);
     if (check_file(path, fault) && open_database(file, sync, fault) &&
-        each_row(file, "SELECT * FROM mobiles ORDER BY expires", restore_mobile, iws, fault) &&
+        each_row(file, "SELECT count(*) FROM changes", count_rows, &file->rows, fault) &&
+        each_row(file, "SELECT * FROM registrations ORDER BY expires", restore_mobile, iws,
+                 fault) &&
         each_row(file, "SELECT * FROM texts ORDER BY id", restore_text, iws, fault)) {
         iws_note_changes(iws);
         return file;

@@ -66,6 +66,7 @@ struct mobile {
     uint8_t presence;
     uint8_t reply_seq;
     bool page_expired;
+    uint8_t stored_edition;
     uint32_t stored_digest; /* of its record in the state; 0 without one */
 };
 

@@ -71,10 +71,18 @@ bool iws_has_changes(const struct iws *iws)
            iws->changes.incomplete;
 }
 
+void iws_save_again(struct iws *iws, uint64_t identity, uint8_t edition)
+{
+    const struct mobile *mobile = mobile_find(iws, identity);
+
+    if (mobile && mobile->presence != UNREGISTERED && mobile->stored_edition == edition)
+        note_key(iws, &iws->changes.mobiles, identity);
+}
+
 static bool save_mobile(const struct iws *iws, uint64_t identity, const struct iws_store *store,
                         void *user)
 {
-    const struct mobile *mobile = mobile_find(iws, identity);
+    struct mobile *mobile = mobile_find(iws, identity);
 
     if (!mobile || mobile->presence == UNREGISTERED)
         return store->remove_mobile(user, identity);
@@ -86,6 +94,7 @@ static bool save_mobile(const struct iws *iws, uint64_t identity, const struct i
                                                       .cell = mobile->cell,
                                                       .option = mobile->gcsna.option,
                                                       .revision = mobile->gcsna.revision,
+                                                      .edition = ++mobile->stored_edition,
                                                       .expires = stored_expiry(iws, mobile) });
 }
 
@@ -129,6 +138,7 @@ bool iws_restore_mobile(struct iws *iws, const struct stored_mobile *stored, s10
     mobile_set_presence(iws, mobile, REGISTERED);
     timer_start(&iws->registered, &mobile->lifetime,
                 MIN_OF(MAX_OF(left, 0), mobile_policy(iws, mobile)->registration_lifetime));
+    mobile->stored_edition = stored->edition;
     mobile->stored_digest = 1;
     return true;
 }

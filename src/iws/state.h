@@ -14,6 +14,7 @@ struct stored_mobile {
     struct s102_addr local, mme;
     struct s102_cell cell;
     uint8_t option, revision; /* as agreed in GCSNA */
+    uint8_t edition;          /* counts the mobile's records, and wraps */
     s102_time expires;
 };
 
@@ -44,6 +45,10 @@ bool iws_restore_text(struct iws *iws, const struct stored_text *stored, s102_ti
 /* From here on, changes are noted. */
 void iws_note_changes(struct iws *iws);
 bool iws_has_changes(const struct iws *iws);
+
+/* For a store that is about to drop an old record: if that may be the mobile's latest, the mobile
+ * counts as changed. */
+void iws_save_again(struct iws *iws, uint64_t identity, uint8_t edition);
 
 /* Hands over the changes and forgets them. False if the store failed, or a change could not be
  * noted for want of memory. */

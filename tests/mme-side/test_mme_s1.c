@@ -72,9 +72,9 @@ TEST(the_setup_response_has_the_octets_of_the_vector)
 
 TEST(an_uplink_for_a_handoff_becomes_the_a21_elements)
 {
-    struct lte *lte =
-        lte_new("iws-groups: [{cells: [{first: 4660-5-0-0, last: 4660-5-4095-15}], "
-"members: [{iws: 192.0.2.101}]}]", "", 1);
+    struct lte *lte = lte_new("iws-groups: [{cells: [{first: 4660-5-0-0, last: 4660-5-4095-15}], "
+                              "members: [{iws: 192.0.2.101}]}]",
+                              "", 1);
 
     lte_register(lte, 0);
     lte_inject(&lte->sites[0], for_first_ue("ul_cdma_ho_required", NULL));

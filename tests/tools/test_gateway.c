@@ -121,7 +121,8 @@ static struct radio_network *attach_ues(struct process *mme, size_t count)
     ran->count = count;
     settings_init(&gcsna_settings, &gcsna);
     sim_ue_group_init(&ran->group, &gcsna, &callbacks, &ran->timers, &ran->random);
-    deadline_watcher_start(&ran->watcher, ran->loop, timers_schedule.deadline, timers_schedule.expire, &ran->timers);
+    deadline_watcher_start(&ran->watcher, ran->loop, timers_schedule.deadline,
+                           timers_schedule.expire, &ran->timers);
     struct enb *enb = connect_enb(ran, 0, mme);
 
     for (size_t i = 0; i < count; i++) {

@@ -124,6 +124,45 @@ TEST(texts_are_kept_until_delivered_and_a_detach_is_kept_too)
     rig_free_live(rig);
 }
 
+TEST(the_file_stays_small_and_right_while_mobiles_keep_moving)
+{
+    enum { STILL = 20, PHONES = 120, ROUNDS = 50 };
+    const char *file = new_path("moving.db");
+    const char *listen;
+    struct process *iws = start(ANY_PORT, file);
+    struct rig *rig = rig_for(iws, PHONES, &listen);
+    sqlite3_stmt *count = NULL;
+    sqlite3 *db;
+
+    for (uint32_t round = 1; round <= ROUNDS; round++) {
+        const size_t first = round == 1 ? 0 : STILL;
+
+        for (size_t i = first; i < PHONES; i++) {
+            rig->phones[i].uplink.sector.cell = (uint16_t)round;
+            start_registering(rig, i);
+        }
+        for (size_t i = first; i < PHONES; i++)
+            rig_await(rig, &rig->phones[i].events[HANDSET_REGISTRATION_ACKNOWLEDGED], round);
+        if (round == 2)
+            assert_int_equal(CTL(iws, "detach", IMSI).status, 0);
+    }
+    process_finish(iws, SIGKILL);
+    iws = start(listen, file);
+    const char *known = GET(iws, "/api/mobiles?limit=1000").body;
+
+    assert_null(strstr(known, IMSI));
+    assert_int_equal(count_of(known, "\"1-1-1-1\""), STILL - 1);
+    assert_int_equal(count_of(known, "\"1-1-50-1\""), PHONES - STILL);
+    process_finish(iws, SIGTERM);
+    sqlite3_open(file, &db);
+    sqlite3_prepare_v2(db, "SELECT count(*) FROM changes", -1, &count, NULL);
+    assert_int_equal(sqlite3_step(count), SQLITE_ROW);
+    assert_in_range(sqlite3_column_int(count, 0), PHONES - 1, 1500);
+    sqlite3_finalize(count);
+    sqlite3_close(db);
+    rig_free_live(rig);
+}
+
 static void assert_refused_untouched(const char *path, const char *reason)
 {
     const char *before = RUN("cksum", path).out;
@@ -163,7 +202,7 @@ TEST(a_foreign_newer_damaged_or_busy_file_is_refused_and_left_alone)
         assert_refused_untouched(ours, "another process is using it");
         assert_int_equal(process_finish(first, SIGTERM).status, 0);
     }
-    execute(ours, "INSERT INTO mobiles VALUES (7, 0, '', '', 0, 0, 0, 0)");
+    execute(ours, "INSERT INTO changes (identity, expires) VALUES (7, 0)");
     assert_refused_untouched(ours, "a registration is not valid");
     execute(ours, "PRAGMA user_version = 2");
     assert_refused_untouched(ours, "it has format 2, from a newer s102");
