@@ -95,9 +95,10 @@ static void send_all(struct end *from, const struct end *to)
         a21_init(&message, A21_AIR_INTERFACE, &mobile);
         message.has[A21_RAND] = 1;
         message.rand = i / MOBILES;
-        assert_int_equal(a21_link_send(&from->link, peer, &message,
-                                       (struct a21_tag){ i % MOBILES, message.rand, 0 }),
-                         S102_OK);
+        assert_int_equal(
+            a21_link_send(&from->link, peer, &message,
+                          (struct a21_tag){ .user = i % MOBILES, .serial = message.rand }),
+            S102_OK);
     }
     a21_peer_assign(&from->link, &peer, NULL);
 }

@@ -278,8 +278,8 @@ TEST(a_file_may_have_65536_cell_entries_and_1024_iwss)
             text_format(&yaml, "  - first: %zu-1-%zu-1\n", cell, iws);
     }
     assert_string_equal(apply(rig->mmes[0].endpoint, yaml.data), "");
-    for (uint16_t iws = 0; iws < IWSS; iws += 93) {
-        rig->phones[0].uplink.sector = (struct s102_cell){ iws % CELLS_EACH, 1, iws, 1 };
+    for (size_t iws = 0; iws < IWSS; iws += 93) {
+        rig->phones[0].uplink.sector = (struct s102_cell){ iws % CELLS_EACH, 1, (uint16_t)iws, 1 };
         rig_dial(rig, 0, ORDINARY);
         assert_string_equal(iws_of(rig, 0), nth_iws(iws));
     }

@@ -35,7 +35,7 @@ struct process *process_start(const char *const *argv, const char *input)
     } arguments = { argv };
     int pipes[2][2];
 
-    assert_non_null(argv);
+    assert_non_null(argv[0]);
     assert_true(pipe2(pipes[0], O_CLOEXEC) == 0 && pipe2(pipes[1], O_CLOEXEC) == 0);
     process->pid = fork();
     assert_true(process->pid >= 0);
