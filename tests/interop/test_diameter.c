@@ -255,6 +255,18 @@ static const char *finish_erlang(struct process *erlang, size_t messages)
     return said;
 }
 
+/* Erlang discards a request that comes between its CEA and its own note that the peer is up. */
+static struct subscriber_user *mme_open_to_erlang(struct mme *mme, struct process *erlang)
+{
+    struct subscriber_user *user = mme_open(mme);
+    const s102_time limit = clock_now() + 120 * S102_SECOND;
+
+    while (!subscriber_source_is_ready(mme->source) && clock_now() < limit)
+        run_a_moment(mme);
+    process_await(erlang, "up mme");
+    return user;
+}
+
 TEST(erlang_as_an_mme_is_served_by_our_hss)
 {
     require_program("diameterc");
@@ -305,7 +317,7 @@ TEST(erlang_as_an_hss_serves_our_client)
                      "{'RSR', #{'User-Id' => [<<\"00101\">>]}}.\n"
                      "{'CLR', #{" USER ", 'Cancellation-Type' => 2, 'CLR-Flags' => [3]}}.\n");
     struct mme *mme = mme_for(process_address(erlang, "on "));
-    struct subscriber_user *user = mme_open(mme);
+    struct subscriber_user *user = mme_open_to_erlang(mme, erlang);
     const struct eps_vector *vector =
         &user_ask(user, request_for(SUBSCRIBER_GET_VECTOR, PLAIN_IMSI))->vector;
 
@@ -343,7 +355,7 @@ TEST(every_procedure_passes_through_erlang_as_a_relay)
                   ADDR_TEXT(mme->config.hss.values));
 
     process_await(relay, "up hss");
-    run_all_procedures(mme_open(mme), hss);
+    run_all_procedures(mme_open_to_erlang(mme, relay), hss);
     mme_close(mme);
     assert_contains(process_finish(hss, SIGTERM).err, "is open, a relay");
     process_finish(relay, SIGKILL);
