@@ -23,8 +23,8 @@ struct request {
     uint8_t octets[];
 };
 
-struct a21_peer *a21_peer_get(struct a21_link *link, const struct s102_addr *local,
-                              const struct s102_addr *remote)
+static struct a21_peer *find_or_add_peer(struct a21_link *link, const struct s102_addr *local,
+                                         const struct s102_addr *remote)
 {
     const struct packed_addr both[] = { addr_packed(local), addr_packed(remote) };
     const uint64_t key = hash_bytes(&link->peers.key, both, sizeof both);
@@ -37,7 +37,18 @@ struct a21_peer *a21_peer_get(struct a21_link *link, const struct s102_addr *loc
         *peer = (struct a21_peer){ .local = *local, .remote = *remote };
         table_insert(&link->peers, &peer->entry, key);
     }
-    peer->references++;
+    return peer;
+}
+
+struct a21_peer *a21_peer_get(struct a21_link *link, const struct s102_addr *local,
+                              const struct s102_addr *remote)
+{
+    struct a21_peer *peer = link->latest_peer;
+
+    if (!peer || !addr_identical(&peer->remote, remote) || !addr_identical(&peer->local, local))
+        peer = link->latest_peer = find_or_add_peer(link, local, remote);
+    if (peer)
+        peer->references++;
     return peer;
 }
 
@@ -52,6 +63,7 @@ void a21_peer_assign(struct a21_link *link, struct a21_peer **holder, struct a21
     *holder = peer;
     if (old && --old->references == 0) {
         table_remove(&link->peers, &old->entry);
+        link->latest_peer = NULL;
         free(old);
     }
 }
@@ -120,7 +132,7 @@ static void finish(struct a21_link *link, struct request *request, enum s102_out
     link->callbacks->result(link->user, &result);
     link->in_callback = false;
     a21_peer_assign(link, &request->peer, NULL);
-    free(request);
+    recycler_give(&link->spare_requests, request, sizeof *request + request->size);
     send_ready(link);
 }
 
@@ -194,7 +206,7 @@ enum s102_error a21_link_send(struct a21_link *link, struct a21_peer *peer,
         LOG_WARN(link->log, "%s: nothing sent: %s", message->identity.digits, fault.text);
         return fault.code;
     }
-    struct request *request = malloc(sizeof *request + encoded.size);
+    struct request *request = recycler_take(&link->spare_requests, sizeof *request + encoded.size);
     if (!request)
         return S102_ERR_NO_MEMORY;
 
@@ -315,10 +327,9 @@ static enum s102_cause act_on(struct a21_link *link, const struct s102_datagram 
 }
 
 static void receive_request(struct a21_link *link, const struct s102_datagram *datagram,
-                            const struct a21_message *message)
+                            const struct a21_message *message, uint64_t digest)
 {
     const s102_time now = link->tack21.timers->now;
-    const uint64_t digest = reply_cache_digest(&link->replies, datagram);
     enum s102_cause cause;
 
     if (reply_cache_find(&link->replies, digest, now, &cause)) {
@@ -337,6 +348,8 @@ void a21_link_receive(struct a21_link *link, const struct s102_datagram *datagra
 {
     struct a21_message message;
     struct fault fault;
+    const bool is_request = datagram->data.size > 0 && datagram->data.data[0] != A21_ACK;
+    const uint64_t digest = is_request ? reply_cache_digest(&link->replies, datagram) : 0;
     const bool valid = a21_decode(&message, datagram->data, &fault);
 
     if (link->statistics) {
@@ -350,7 +363,7 @@ void a21_link_receive(struct a21_link *link, const struct s102_datagram *datagra
         if (message.message_type == A21_ACK)
             receive_ack(link, datagram, &message);
         else
-            receive_request(link, datagram, &message);
+            receive_request(link, datagram, &message, digest);
     } else if (message.has_header && message.message_type != A21_ACK) {
         link->counters.a21_malformed++;
         LOG_WARN(link->log, "refused a request from %s: %s", ADDR_TEXT(&datagram->remote),
@@ -419,6 +432,7 @@ void a21_link_free(struct a21_link *link)
     table_clear(&link->by_mobile, free_requests, NULL);
     table_clear(&link->peers, free_peer, NULL);
     reply_cache_free(&link->replies);
+    recycler_free(&link->spare_requests);
 }
 
 struct counter_group a21_link_counters(const struct a21_link *link)

@@ -11,6 +11,7 @@
 #include "a21/statistics.h"
 #include "base/counters.h"
 #include "base/log.h"
+#include "base/recycler.h"
 #include "base/settings.h"
 #include "base/timer.h"
 
@@ -91,9 +92,11 @@ struct a21_link {
     struct log *log;
     struct timer_queue tack21;
     struct table peers;
+    struct a21_peer *latest_peer;
     struct table by_mobile;      /* the first request of each mobile */
     struct table by_correlation; /* the same requests */
     struct list ready;           /* those of them that are yet to be sent */
+    struct recycler spare_requests;
     struct reply_cache replies;
     uint32_t next_correlation_id;
     uint32_t queued;

@@ -4,7 +4,7 @@
 #include "gcsna/message.h"
 #include <string.h>
 
-enum { IEI_CORRELATION_ID = 0x04, IEI_GCSNA_PDU = 0xc0, RAND_TYPE_32_BITS = 1 };
+enum { IEI_CORRELATION_ID = 0x04, RAND_TYPE_32_BITS = 1 };
 
 const struct name a21_type_names[] = {
     { A21_AIR_INTERFACE, "air_interface_signaling" },
@@ -121,8 +121,8 @@ static const struct element elements[A21_ELEMENTS] = {
     [A21_PILOT_LIST] = GROUP_ELEMENT(A21_IEI_PILOT_LIST, "pilot_list"),
     [A21_RAND] = VALUE_ELEMENT(0x06, "rand"),
     [A21_SUBSCRIPTION] = GROUP_ELEMENT(A21_IEI_SUBSCRIPTION, "mobile_subscription"),
-    [A21_GCSNA_STATUS] = GROUP_ELEMENT(0x0c, "gcsna_status"),
-    [A21_GCSNA_PDU] = LIST_ELEMENT(IEI_GCSNA_PDU, "gcsna", A21_MAX_PDUS),
+    [A21_GCSNA_STATUS] = GROUP_ELEMENT(A21_IEI_GCSNA_STATUS, "gcsna_status"),
+    [A21_GCSNA_PDU] = LIST_ELEMENT(A21_IEI_GCSNA_PDU, "gcsna", A21_MAX_PDUS),
     [A21_REFERENCE_CELL] = GROUP_ELEMENT(A21_IEI_REFERENCE_CELL, "reference_cell"),
     [A21_SERVICE_OPTION] = VALUE_ELEMENT(0x0a, "service_option"),
     [A21_CAUSE] = VALUE_ELEMENT(0x08, "cause"),
@@ -130,7 +130,13 @@ static const struct element elements[A21_ELEMENTS] = {
 };
 
 static const struct element_set element_set = {
-    elements, A21_ELEMENTS, walk_element, "iei", "length", .id_bits = 8, .wide_id = IEI_GCSNA_PDU,
+    elements,
+    A21_ELEMENTS,
+    walk_element,
+    "iei",
+    "length",
+    .id_bits = 8,
+    .wide_id = A21_IEI_GCSNA_PDU,
 };
 
 void a21_init(struct a21_message *message, enum a21_type type, const struct s102_identity *identity)

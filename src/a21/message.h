@@ -19,11 +19,13 @@ enum a21_type {
 /* The events of S102. The other values belong to HRPD. */
 enum a21_event { A21_POWER_DOWN = 0x03, A21_HANDOFF_REJECTED = 0x04, A21_REDIRECTION = 0x0b };
 
-/* The identifiers of the elements that S1AP carries too. */
+/* The identifiers of the elements that are dealt with outside the codec too. */
 enum a21_iei {
     A21_IEI_PILOT_LIST = 0x03,
     A21_IEI_SUBSCRIPTION = 0x0b,
-    A21_IEI_REFERENCE_CELL = 0x0d
+    A21_IEI_GCSNA_STATUS = 0x0c,
+    A21_IEI_REFERENCE_CELL = 0x0d,
+    A21_IEI_GCSNA_PDU = 0xc0,
 };
 
 /* The rows of the element table, in sending order. */

@@ -12,12 +12,20 @@ size_t addr_ip_size(const struct s102_addr *addr)
 
 bool addr_same_host(const struct s102_addr *a, const struct s102_addr *b)
 {
-    return a->family == b->family && memcmp(a->ip, b->ip, addr_ip_size(a)) == 0;
+    /* Constant sizes let the compiler do without a call. */
+    return a->family == b->family &&
+           (a->family == S102_IPV4 ? memcmp(a->ip, b->ip, 4) == 0
+                                   : a->family != S102_IPV6 || memcmp(a->ip, b->ip, 16) == 0);
 }
 
 bool addr_equal(const struct s102_addr *a, const struct s102_addr *b)
 {
     return addr_same_host(a, b) && a->port == b->port;
+}
+
+bool addr_identical(const struct s102_addr *a, const struct s102_addr *b)
+{
+    return addr_equal(a, b) && a->scope_id == b->scope_id;
 }
 
 bool addr_is_wildcard(const struct s102_addr *addr)

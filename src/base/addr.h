@@ -6,6 +6,7 @@
 
 bool addr_same_host(const struct s102_addr *a, const struct s102_addr *b);
 bool addr_equal(const struct s102_addr *a, const struct s102_addr *b);
+bool addr_identical(const struct s102_addr *a, const struct s102_addr *b); /* the scope too */
 bool addr_is_wildcard(const struct s102_addr *addr);
 bool addr_is_loopback(const struct s102_addr *addr);
 size_t addr_ip_size(const struct s102_addr *addr);

@@ -33,20 +33,21 @@ static inline uint32_t low_bits(uint32_t count)
     return count < 8 ? (1U << count) - 1 : UINT8_MAX;
 }
 
+/* Up to 64 bits. */
 static inline uint64_t bits_get(const uint8_t *data, uint32_t offset, uint32_t bits)
 {
-    uint64_t value = 0;
+    const uint32_t room = 8 - offset % 8;
 
-    while (bits > 0) {
-        const uint32_t room = 8 - (offset & 7);
-        const uint32_t taken = bits < room ? bits : room;
-        const uint32_t octet = data[offset / 8];
+    if (bits == 0)
+        return 0;
+    data += offset / 8;
+    uint64_t value = *data++ & low_bits(room);
 
-        value = value << taken | ((octet >> (room - taken)) & low_bits(taken));
-        offset += taken;
-        bits -= taken;
-    }
-    return value;
+    if (bits <= room)
+        return value >> (room - bits);
+    for (bits -= room; bits >= 8; bits -= 8)
+        value = value << 8 | *data++;
+    return bits > 0 ? value << bits | (uint64_t)(*data >> (8 - bits)) : value;
 }
 
 /* Replaces bits in octets that are already initialised. */
@@ -67,9 +68,21 @@ static inline void bits_set(uint8_t *data, uint32_t offset, uint32_t bits, uint6
 /* Writes bits at the end of what is written, and zeros up to the next octet. */
 static inline void bits_append(uint8_t *data, uint32_t offset, uint32_t bits, uint64_t value)
 {
-    for (uint32_t octet = (offset + 7) / 8; octet < (offset + bits + 7) / 8; octet++)
-        data[octet] = 0;
-    bits_set(data, offset, bits, value);
+    const uint32_t room = -offset % 8;
+
+    data += offset / 8;
+    if (room > 0 && bits > 0) {
+        const uint32_t part = (uint32_t)(bits > room ? value >> (bits - room)
+                                                     : (value & low_bits(bits)) << (room - bits));
+
+        *data = (uint8_t)((*data & ~low_bits(room)) | (part & low_bits(room)));
+        data++;
+        bits = bits > room ? bits - room : 0;
+    }
+    for (; bits >= 8; bits -= 8)
+        *data++ = (uint8_t)(value >> (bits - 8));
+    if (bits > 0)
+        *data = (uint8_t)(value << (8 - bits));
 }
 
 /* Octet `index` of a span; a last, partial one is filled with zeros on the right. */

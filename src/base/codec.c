@@ -117,25 +117,31 @@ static bool fits(struct codec *c, const char *name, uint32_t bits, uint64_t valu
     return false;
 }
 
+/* Apart, so that the usual case of each field saves no registers. */
+NOT_INLINED static uint64_t refuse_bits(struct codec *c, const char *name, uint32_t bits,
+                                        uint64_t value)
+{
+    if (has_room(c, name, bits))
+        fits(c, name, bits, value);
+    return 0;
+}
+
 uint64_t codec_bits(struct codec *c, const char *name, uint32_t bits, uint64_t value)
 {
-    if (!has_room(c, name, bits))
-        return 0;
-    if (!c->encoding)
-        value = bits_get(c->in, c->position, bits);
-    else if (fits(c, name, bits, value))
-        bits_append(c->out, c->position, bits, value);
-    else
-        return 0;
+    const uint32_t position = c->position;
+
+    if (c->failed || bits > c->limit - position || (c->encoding && value >> bits != 0))
+        return refuse_bits(c, name, bits, value);
     c->position += bits;
+    if (!c->encoding)
+        return bits_get(c->in, position, bits);
+    bits_append(c->out, position, bits, value);
     return value;
 }
 
-uint64_t codec_number(struct codec *c, const char *name, uint32_t bits, uint64_t value,
-                      const struct name *names)
+NOT_INLINED static uint64_t number_in_tree(struct codec *c, const char *name, uint32_t bits,
+                                           uint64_t value, const struct name *names)
 {
-    if (!c->tree)
-        return codec_bits(c, name, bits, value);
     int64_t given;
 
     if (codec_take_number(c, name, names, &given))
@@ -143,6 +149,12 @@ uint64_t codec_number(struct codec *c, const char *name, uint32_t bits, uint64_t
     value = codec_bits(c, name, bits, value);
     codec_show_number(c, name, c->position - bits, (int64_t)value, names);
     return value;
+}
+
+uint64_t codec_number(struct codec *c, const char *name, uint32_t bits, uint64_t value,
+                      const struct name *names)
+{
+    return c->tree ? number_in_tree(c, name, bits, value, names) : codec_bits(c, name, bits, value);
 }
 
 int64_t codec_signed(struct codec *c, const char *name, uint32_t bits, int64_t value)
@@ -181,15 +193,20 @@ uint64_t codec_hex(struct codec *c, const char *name, uint32_t bits, uint64_t va
     return value;
 }
 
-uint64_t codec_wire(struct codec *c, const char *name, uint32_t bits, uint64_t value)
+NOT_INLINED static uint64_t wire_in_tree(struct codec *c, const char *name, uint32_t bits,
+                                         uint64_t value)
 {
     value = codec_bits(c, name, bits, value);
-    struct node *node =
-        c->tree ? codec_show_number(c, name, c->position - bits, (int64_t)value, NULL) : NULL;
+    struct node *node = codec_show_number(c, name, c->position - bits, (int64_t)value, NULL);
 
     if (node)
         node->role = NODE_WIRE;
     return value;
+}
+
+uint64_t codec_wire(struct codec *c, const char *name, uint32_t bits, uint64_t value)
+{
+    return c->tree ? wire_in_tree(c, name, bits, value) : codec_bits(c, name, bits, value);
 }
 
 uint64_t codec_usual(struct codec *c, const char *name, uint32_t bits, uint64_t usual)

@@ -23,33 +23,56 @@ static inline void sip_round(uint64_t v[4])
     v[2] = rotated(v[2], 32);
 }
 
-static inline void absorb(uint64_t v[4], uint64_t word)
+static inline void absorb(uint64_t v[4], uint64_t word, int rounds)
 {
     v[3] ^= word;
-    sip_round(v);
-    sip_round(v);
+    for (int round = 0; round < rounds; round++)
+        sip_round(v);
     v[0] ^= word;
+}
+
+static inline void start(uint64_t v[4], const struct hash_key *key)
+{
+    v[0] = key->words[0] ^ 0x736f6d6570736575;
+    v[1] = key->words[1] ^ 0x646f72616e646f6d;
+    v[2] = key->words[0] ^ 0x6c7967656e657261;
+    v[3] = key->words[1] ^ 0x7465646279746573;
+}
+
+static inline uint64_t finish(uint64_t v[4], int rounds)
+{
+    v[2] ^= 0xff;
+    for (int round = 0; round < rounds; round++)
+        sip_round(v);
+    return v[0] ^ v[1] ^ v[2] ^ v[3];
+}
+
+uint64_t hash_word(const struct hash_key *key, uint64_t word)
+{
+    uint64_t v[4];
+
+    start(v, key);
+    absorb(v, word, 1);
+    absorb(v, (uint64_t)sizeof word << 56, 1);
+    return finish(v, 3);
 }
 
 uint64_t hash_bytes(const struct hash_key *key, const void *data, size_t size)
 {
     const uint8_t *octets = data;
-    uint64_t v[4] = { key->words[0] ^ 0x736f6d6570736575, key->words[1] ^ 0x646f72616e646f6d,
-                      key->words[0] ^ 0x6c7967656e657261, key->words[1] ^ 0x7465646279746573 };
+    uint64_t v[4];
     uint64_t word;
     size_t done = 0;
 
+    start(v, key);
     for (; size - done >= sizeof word; done += sizeof word) {
         memcpy(&word, octets + done, sizeof word);
-        absorb(v, le64toh(word));
+        absorb(v, le64toh(word), 2);
     }
     for (word = (uint64_t)size << 56; done < size; done++)
         word |= (uint64_t)octets[done] << (done % 8 * 8);
-    absorb(v, word);
-    v[2] ^= 0xff;
-    for (int round = 0; round < 4; round++)
-        sip_round(v);
-    return v[0] ^ v[1] ^ v[2] ^ v[3];
+    absorb(v, word, 2);
+    return finish(v, 4);
 }
 
 struct random random_seeded(uint64_t seed)

@@ -11,6 +11,9 @@ struct hash_key {
 /* SipHash-2-4. */
 uint64_t hash_bytes(const struct hash_key *key, const void *data, size_t size);
 
+/* SipHash-1-3 of one word, for tables, whose hashes no peer sees. */
+uint64_t hash_word(const struct hash_key *key, uint64_t word);
+
 struct random {
     struct hash_key key;
     uint64_t counter;

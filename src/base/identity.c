@@ -27,7 +27,8 @@ static uint64_t key_of_digits(enum s102_identity_type type, const char *digits)
         !(type == S102_IDENTITY_MEID && count == 14) && !(type == S102_IDENTITY_ESN && count == 8))
         return 0;
     for (size_t i = 0; i < count; i++) {
-        const unsigned digit = (unsigned)hex_value(digits[i]);
+        const unsigned decimal = (unsigned)(digits[i] - '0');
+        const unsigned digit = decimal < 10 ? decimal : (unsigned)hex_value(digits[i]);
 
         if (digit >= base_of(type))
             return 0;
@@ -73,11 +74,13 @@ struct s102_identity identity_of_esn(uint32_t esn)
 enum s102_error s102_identity_parse(struct s102_identity *identity, enum s102_identity_type type,
                                     const char *digits)
 {
-    const uint64_t key = key_of_digits(type, digits);
+    struct s102_identity parsed = { .type = type };
 
-    if (key == 0)
+    if (key_of_digits(type, digits) == 0)
         return S102_ERR_VALUE;
-    *identity = identity_from_key(key);
+    for (size_t i = 0; digits[i] != '\0'; i++)
+        parsed.digits[i] = (char)(digits[i] >= 'a' ? digits[i] - 'a' + 'A' : digits[i]);
+    *identity = parsed;
     return S102_OK;
 }
 

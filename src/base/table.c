@@ -2,6 +2,9 @@
 
 #include <stdlib.h>
 
+/* Each other entry on a chain costs a cache miss, and a bucket only eight octets. */
+enum { BUCKETS_PER_ENTRY = 2 };
+
 void table_init(struct table *table, struct hash_key key)
 {
     *table = (struct table){ .round = 1, .key = key };
@@ -9,7 +12,7 @@ void table_init(struct table *table, struct hash_key key)
 
 static size_t index_of(const struct table *table, uint64_t key)
 {
-    const size_t hash = (size_t)hash_bytes(&table->key, &key, sizeof key);
+    const size_t hash = (size_t)hash_word(&table->key, key);
     const size_t index = hash & (table->round - 1);
 
     return index < table->split ? hash & (2 * table->round - 1) : index;
@@ -70,9 +73,18 @@ struct table_entry *table_find(const struct table *table, uint64_t key)
     return entry;
 }
 
+void table_prefetch(const struct table *table, uint64_t key)
+{
+    if (table->buckets)
+        __builtin_prefetch(&table->buckets[index_of(table, key)]);
+}
+
 void table_insert(struct table *table, struct table_entry *entry, uint64_t key)
 {
-    if (++table->count > table->round + table->split)
+    table->count++;
+    for (int i = 0;
+         i < BUCKETS_PER_ENTRY && table->count * BUCKETS_PER_ENTRY > table->round + table->split;
+         i++)
         split_one_bucket(table);
     entry->key = key;
     push(table, entry);

@@ -1,4 +1,4 @@
-/* A hash table of objects that each embed an entry with a 64-bit key. It grows by one bucket at a
+/* A hash table of objects that each embed an entry with a 64-bit key. It grows two buckets at a
  * time (linear hashing), so no insertion stalls, and none can fail. */
 #ifndef BASE_TABLE_H
 #define BASE_TABLE_H
@@ -27,6 +27,9 @@ void table_clear(struct table *table, void (*release)(struct table_entry *entry,
                  void *user);
 
 struct table_entry *table_find(const struct table *table, uint64_t key);
+
+/* Starts to fetch what a find will need first, while the caller has other work to do. */
+void table_prefetch(const struct table *table, uint64_t key);
 
 /* Keys should be distinct; of two equal ones, either may be found. */
 void table_insert(struct table *table, struct table_entry *entry, uint64_t key);

@@ -4,6 +4,7 @@
 
 #include <stddef.h>
 
+#define NOT_INLINED __attribute__((noinline))
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 #define CONTAINER_OF(pointer, type, member) \
     ((type *)(void *)((char *)(pointer)-offsetof(type, member)))

@@ -244,9 +244,7 @@ static enum s102_cause receive_signaling(struct iws *iws, struct a21_peer *peer,
     const struct iws_policy *policy = subscriber ? &subscriber->policy : &iws->config->policy;
     const struct s102_cell *cell_id =
         message->has[A21_REFERENCE_CELL] ? &message->reference_cell : NULL;
-    struct uplink uplink = { .mobile = mobile_find(iws, key),
-                             .cell = roster_cell(&iws->roster, cell_id),
-                             .a21 = message };
+    struct uplink uplink = { .cell = roster_cell(&iws->roster, cell_id), .a21 = message };
     const size_t count = message->has[A21_GCSNA_PDU];
     struct demand demand = { .rank = rank_of(message->gcsna_status.gec,
                                              message->gcsna_status.has_call_priority) };
@@ -254,6 +252,7 @@ static enum s102_cause receive_signaling(struct iws *iws, struct a21_peer *peer,
     struct parcel parcel;
     struct fault fault;
 
+    table_prefetch(&iws->mobiles, key);
     if (count == 0 && message->has[A21_LAC_PDU])
         return refuse(iws, message, S102_CAUSE_VERSION_UNSUPPORTED,
                       "a LAC PDU, as A21 had before GCSNA");
@@ -275,6 +274,7 @@ static enum s102_cause receive_signaling(struct iws *iws, struct a21_peer *peer,
     if (channel_pilots_are_foreign(&iws->roster, &message->pilot_list))
         return refuse(iws, message, S102_CAUSE_UNKNOWN_CELL,
                       "every pilot is of a cell that is not served");
+    uplink.mobile = mobile_find(iws, key);
     if (!uplink.mobile && only_answers)
         return refuse(iws, message, S102_CAUSE_UNKNOWN_MOBILE,
                       "an answer from a mobile that was sent nothing");

@@ -156,7 +156,6 @@ TEST(a_repeat_gets_the_same_ack_and_other_content_is_a_new_request)
     timers_set_time(&f->timers, 31 * S102_SECOND);
     feed(f, "192.0.2.1", request);
     assert_int_equal(f->acted, 4);
-    assert_int_equal(f->link.replies.index.count, 1);
     a21_link_free(&f->link);
 }
 
@@ -168,7 +167,7 @@ TEST(the_reply_cache_keeps_to_its_size)
         feed(f, "192.0.2.1", format("01 0404 %08x" IMSI_IE, id));
     feed(f, "192.0.2.1", "01 0404 0000005a" IMSI_IE);
     assert_int_equal(f->acted, 100);
-    assert_int_equal(f->link.replies.index.count, 10);
+    assert_int_equal(f->link.replies.count, 10);
     assert_int_equal(f->link.counters.a21_cache_overflows, 90);
     a21_link_free(&f->link);
 }

@@ -3,6 +3,7 @@
 #include "base/addr.h"
 #include "base/identity.h"
 #include "base/log.h"
+#include "base/recycler.h"
 #include "base/table.h"
 #include "base/timer.h"
 
@@ -148,4 +149,46 @@ TEST(a_log_escapes_and_limits_its_lines)
     now += S102_SECOND;
     LOG_WARN(&log, "again");
     assert_contains(buffer, "x|951 lines left out by the rate limit|again|");
+}
+
+/* The value is CPython 3.11's hash of the octets 0 to 7 with PYTHONHASHSEED=0. */
+TEST(the_table_hash_is_siphash_1_3)
+{
+    assert_int_equal(hash_word(&(struct hash_key){ 0 }, 0x0706050403020100), 0xead411e67ebe2eea);
+}
+
+TEST(fields_of_every_width_at_every_offset_match_their_single_bits)
+{
+    struct random random = random_seeded(1);
+
+    for (uint32_t offset = 0; offset < 16; offset++) {
+        for (uint32_t bits = 1; bits <= 64; bits++) {
+            const uint32_t size = (offset + bits + 7) / 8;
+            const uint64_t value = random_next(&random);
+            uint8_t *data = malloc(size);
+
+            assert_non_null(data);
+            memset(data, 0xff, size);
+            bits_append(data, offset, bits, value);
+            for (uint32_t i = 0; i < size * 8; i++)
+                assert_int_equal(data[i / 8] >> (7 - i % 8) & 1,
+                                 i < offset ||
+                                     (i < offset + bits && value >> (offset + bits - 1 - i) & 1));
+            assert_int_equal(bits_get(data, offset, bits), value << (64 - bits) >> (64 - bits));
+            free(data);
+        }
+    }
+}
+
+TEST(small_blocks_are_used_again_and_large_ones_are_not_kept)
+{
+    struct recycler recycler = { 0 };
+    void *small = recycler_take(&recycler, 1);
+
+    recycler_give(&recycler, recycler_take(&recycler, RECYCLED_SIZE + 1), RECYCLED_SIZE + 1);
+    recycler_give(&recycler, small, 1);
+    assert_int_equal(recycler.count, 1);
+    assert_ptr_equal(memset(recycler_take(&recycler, RECYCLED_SIZE), 0, RECYCLED_SIZE), small);
+    recycler_give(&recycler, small, RECYCLED_SIZE);
+    recycler_free(&recycler);
 }
