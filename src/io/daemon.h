@@ -20,6 +20,7 @@ struct daemon_config {
 extern const struct settings daemon_settings;
 
 #define DAEMON_COUNTERS(X)                                                              \
+    X(datagrams_shed, "Datagrams that the kernel dropped because the IWS was behind")   \
     X(strangers_refused, "Datagrams and connections from hosts outside the allow-list") \
     X(reloads, "Configurations reloaded")                                               \
     X(reloads_failed, "Reloads that left the configuration as it was")

@@ -1,5 +1,6 @@
 #include "io/host.h"
 
+#include "a21/message.h"
 #include "base/addr.h"
 #include <errno.h>
 #include <netinet/in.h>
@@ -37,7 +38,9 @@ void host_send_a21(const struct io_host *host, struct log *log, struct udp_socke
     if (!note_a21(host, &(struct traffic){ PROTOCOL_A21, true, &local, &datagram->remote,
                                            datagram->data }))
         return;
-    const int error = udp_send(udp, datagram);
+    /* An Ack may overtake a request, and Acks that stand together can be offloaded. */
+    const bool is_ack = datagram->data.size > 0 && datagram->data.data[0] == A21_ACK;
+    const int error = udp_post(udp, datagram, is_ack ? UDP_FIRST_LANE : UDP_SECOND_LANE);
 
     if (error != 0)
         LOG_WARN(log, "cannot send to %s: %s", ADDR_TEXT(&datagram->remote), strerror(error));
@@ -49,9 +52,20 @@ bool host_received_a21(const struct io_host *host, const struct s102_datagram *d
                                              &datagram->local, datagram->data });
 }
 
-void host_set_dscp(struct log *log, const struct udp_socket *udp, uint32_t dscp)
+static const struct setting socket_rows[] = {
+    { SETTING("dscp", NUMBER, struct a21_socket_config, dscp), "0",
+      "The DSCP of the S102 datagrams sent.", .max = 63 },
+    { SETTING("udp-offload", SWITCH, struct a21_socket_config, offload), "true",
+      .help = "Under load, let the kernel cut runs of S102 datagrams from one packet. tcpdump on "
+              "this host then shows them joined; --pcap does not." },
+};
+
+const struct settings a21_socket_settings = { .rows = socket_rows, .count = COUNT_OF(socket_rows) };
+
+void host_tune_a21(struct log *log, struct udp_socket *udp, const struct a21_socket_config *config)
 {
-    if (s102_socket_set_dscp(udp_descriptor(udp), (uint8_t)dscp) != S102_OK)
+    udp_send_in_batches(udp, config->offload, log);
+    if (s102_socket_set_dscp(udp_descriptor(udp), (uint8_t)config->dscp) != S102_OK)
         LOG_WARN(log, "cannot set the DSCP: %s", strerror(errno));
 }
 

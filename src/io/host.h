@@ -45,8 +45,15 @@ void host_send_a21(const struct io_host *host, struct log *log, struct udp_socke
 /* False for a sender that is not admitted. Its datagram goes into the capture only. */
 bool host_received_a21(const struct io_host *host, const struct s102_datagram *datagram);
 
-/* Logs a failure. */
-void host_set_dscp(struct log *log, const struct udp_socket *udp, uint32_t dscp);
+struct a21_socket_config {
+    uint32_t dscp;
+    bool offload;
+};
+
+extern const struct settings a21_socket_settings;
+
+/* For a service's S102 socket, which then sends in batches. Failures go to `log`, now and later. */
+void host_tune_a21(struct log *log, struct udp_socket *udp, const struct a21_socket_config *config);
 
 /* The SCTP headers that a capture makes up around the messages of one association. Each member
  * is by whether the message was sent. Streams from the last on share their sequence numbers. */

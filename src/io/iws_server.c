@@ -9,7 +9,6 @@ static const struct setting rows[] = {
     { SERVER("listen", ADDRESS, listen), "127.0.0.1:23272",
       "Where to serve S102. 0.0.0.0 is every IPv4 address, and :: every address.", .max = S102_PORT,
       .needs_restart = true },
-    { SERVER("dscp", NUMBER, dscp), "0", "The DSCP of the S102 datagrams sent.", .max = 63 },
     { SERVER("state", TEXT, state),
       .help = "Keep registrations and held texts in this SQLite file, across restarts.",
       .placeholder = "FILE", .needs_restart = true },
@@ -18,11 +17,17 @@ static const struct setting rows[] = {
       .needs_restart = true },
 };
 
-const struct settings iws_server_settings = {
-    rows, COUNT_OF(rows),
-    &(const struct settings_part){ &iws_settings, offsetof(struct iws_server_config, iws) }, 1,
-    .size = sizeof(struct iws_server_config)
+static const struct settings_part parts[] = {
+    { &a21_socket_settings, offsetof(struct iws_server_config, socket) },
+    { &iws_settings, offsetof(struct iws_server_config, iws) },
 };
+
+const struct settings iws_server_settings = { rows, COUNT_OF(rows), parts, COUNT_OF(parts),
+                                              .size = sizeof(struct iws_server_config) };
+
+/* In overload, one ordinary request in so many is refused. That tells each MME why its other
+ * requests need resends, and leaves nearly all the time for serving. */
+enum { REFUSE_ONE_IN = 31 };
 
 /* When either is full, the commit comes before the end of the turn. */
 enum { MAX_WITHHELD = 4096, MAX_WITHHELD_OCTETS = 1 << 20 };
@@ -83,8 +88,25 @@ static void receive_datagram(void *user, const struct s102_datagram *datagram, s
 
     if (!daemon_received_udp(server->daemon, datagram))
         return;
-    iws_set_congested(server->iws, udp_is_congested(server->udp));
+    iws_set_congested(server->iws, ++server->arrivals % REFUSE_ONE_IN == 0 &&
+                                       shedder_is_overloaded(&server->shedder, now));
     iws_receive(server->iws, datagram, now);
+}
+
+static void note_backlog(void *user, struct udp_backlog backlog, s102_time now)
+{
+    struct iws_server *server = user;
+
+    shedder_update(&server->shedder, backlog.percent_full, now);
+    if (backlog.drops == server->drops)
+        return;
+    server->daemon->counters.datagrams_shed += backlog.drops - server->drops;
+    server->drops = backlog.drops;
+    if (now >= server->next_warning) {
+        server->next_warning = now + 10 * S102_SECOND;
+        LOG_WARN(&server->daemon->log,
+                 "S102 requests arrive faster than they can be served, and some are dropped");
+    }
 }
 
 static void end_turn(struct ev_loop *loop, ev_prepare *watcher, int events)
@@ -124,7 +146,9 @@ bool iws_server_open(struct iws_server *server, struct daemon *daemon,
     server->udp = udp_open(daemon->loop, &config->listen, receive_datagram, server, fault);
     if (!server->udp || (config->state[0] != '\0' && !open_state(server, config, fault)))
         return false;
-    host_set_dscp(&daemon->log, server->udp, config->dscp);
+    host_tune_a21(&daemon->log, server->udp, &config->socket);
+    server->shedder.fd = udp_descriptor(server->udp);
+    udp_watch_backlog(server->udp, note_backlog);
     daemon_warn_if_open(daemon, "S102", &config->listen);
     deadline_watcher_start(&server->watcher, daemon->loop, iws_schedule.deadline,
                            iws_schedule.expire, server->iws);
@@ -138,7 +162,7 @@ bool iws_server_reconfigure(struct iws_server *server, struct iws_server_config 
     config->iws.wall_offset = server->wall_offset;
     if (!iws_reconfigure(server->iws, &config->iws, clock_now(), fault))
         return false;
-    host_set_dscp(&server->daemon->log, server->udp, config->dscp);
+    host_tune_a21(&server->daemon->log, server->udp, &config->socket);
     return true;
 }
 

@@ -3,11 +3,12 @@
 #define IO_IWS_SERVER_H
 
 #include "io/daemon.h"
+#include "io/shedder.h"
 #include "io/state_file.h"
 
 struct iws_server_config {
     struct s102_addr listen;
-    uint32_t dscp;
+    struct a21_socket_config socket;
     char state[PATH_MAX];
     bool state_sync;
     struct iws_config iws;
@@ -21,6 +22,9 @@ struct iws_server {
     struct iws *iws;
     struct deadline_watcher watcher;
     s102_time wall_offset;
+    struct shedder shedder;
+    uint32_t arrivals, drops;
+    s102_time next_warning;
 
     struct state_file *state;
     ev_prepare turn_ended;

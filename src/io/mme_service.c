@@ -34,10 +34,10 @@ static const struct setting rows[] = {
       "Our end of S102. Without it: 127.0.0.2:23272, so that an IWS can have 127.0.0.1; or a free "
       "port, if that is taken.",
       .max = S102_PORT, .needs_restart = true },
-    { SERVICE("dscp", NUMBER, dscp), "0", "The DSCP of the S102 datagrams sent.", .max = 63 },
 };
 
 static const struct settings_part parts[] = {
+    { &a21_socket_settings, offsetof(struct mme_service_config, socket) },
     { &mme_settings, offsetof(struct mme_service_config, mme) },
     { &subscriber_source_settings, offsetof(struct mme_service_config, subscribers) },
     { &sctp_settings, offsetof(struct mme_service_config, sctp) },
@@ -230,7 +230,7 @@ static bool start(struct mme_service *service, struct mme_service_config *config
                                subscriber_source_subscribers(service->subscribers), fault);
     if (!service->mme)
         return false;
-    host_set_dscp(&service->log, service->s102, config->dscp);
+    host_tune_a21(&service->log, service->s102, &config->socket);
     mme_set_time(service->mme, service->now);
     deadline_watcher_start(&service->deadline, loop, next_deadline, expire, service->mme);
     ev_check_init(&service->woken, note_time);
@@ -274,7 +274,7 @@ bool mme_service_reconfigure(struct mme_service *service, struct mme_service_con
     if (!mme_reconfigure(service->mme, &config->mme, clock_now(), fault))
         return false;
     service->log.level = log_level;
-    host_set_dscp(&service->log, service->s102, config->dscp);
+    host_tune_a21(&service->log, service->s102, &config->socket);
     return true;
 }
 

@@ -8,7 +8,7 @@
 struct mme_service_config {
     struct address_list s1;
     struct s102_addr s102; /* "none" for the default */
-    uint32_t dscp;
+    struct a21_socket_config socket;
     struct mme_config mme;
     struct sctp_config sctp;
     struct subscriber_source_config subscribers;

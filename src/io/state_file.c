@@ -107,8 +107,7 @@ static void bind_numbers(sqlite3_stmt *statement, int first, const uint64_t *num
 static void bind_address(sqlite3_stmt *statement, int index, struct written_address *written,
                          const struct s102_addr *address)
 {
-    if (written->text[0] == '\0' || !addr_equal(&written->address, address) ||
-        written->address.scope_id != address->scope_id) {
+    if (written->text[0] == '\0' || !addr_identical(&written->address, address)) {
         written->address = *address;
         s102_addr_format(address, written->text);
     }

@@ -1,9 +1,11 @@
 #include "io/udp.h"
 
 #include "base/addr.h"
+#include "io/udp_outbox.h"
 #include <errno.h>
 #include <linux/sock_diag.h>
 #include <netinet/in.h>
+#include <netinet/udp.h>
 #include <stdalign.h>
 #include <stdlib.h>
 #include <string.h>
@@ -22,15 +24,18 @@ struct udp_socket {
     struct s102_addr address;
     udp_receive_fn *receive;
     void *user;
-    s102_time crowded_since; /* 0 while the buffer is not */
-    bool congested;
+    udp_backlog_fn *backlog;
+    bool batch_was_full;
+    ev_prepare turn_ended;
+    struct udp_outbox outbox;
     struct mmsghdr headers[BATCH];
     struct slot {
         struct sockaddr_storage sender;
         struct control control;
         struct iovec vector;
     } slots[BATCH];
-    uint8_t buffers[BATCH][MAX_DATAGRAM]; /* only the pages that get used become resident */
+    /* Only the pages that get used become resident. The odd size spreads them over the cache. */
+    uint8_t buffers[BATCH][MAX_DATAGRAM + 192];
 };
 
 static void prepare_slot(struct udp_socket *udp, size_t index)
@@ -72,23 +77,19 @@ static struct s102_addr address_reached(const struct udp_socket *udp, struct msg
     return local;
 }
 
-/* A burst may fill the buffer too; only a queue that stays is congestion. */
-static void note_backlog(struct udp_socket *udp, int count, s102_time now)
+static void report_backlog(struct udp_socket *udp, s102_time now)
 {
     uint32_t memory[SK_MEMINFO_VARS] = { 0 };
     socklen_t size = sizeof memory;
 
-    if (count < BATCH || getsockopt(udp->readable.fd, SOL_SOCKET, SO_MEMINFO, memory, &size) != 0 ||
-        memory[SK_MEMINFO_RMEM_ALLOC] <= memory[SK_MEMINFO_RCVBUF] / 2)
-        udp->crowded_since = 0;
-    else if (udp->crowded_since == 0)
-        udp->crowded_since = now;
-    udp->congested = udp->crowded_since != 0 && now - udp->crowded_since >= S102_SECOND / 10;
-}
+    getsockopt(udp->readable.fd, SOL_SOCKET, SO_MEMINFO, memory, &size);
+    const struct udp_backlog backlog = {
+        (uint32_t)(UINT64_C(100) * memory[SK_MEMINFO_RMEM_ALLOC] /
+                   MAX_OF(memory[SK_MEMINFO_RCVBUF], 1)),
+        memory[SK_MEMINFO_DROPS],
+    };
 
-bool udp_is_congested(const struct udp_socket *udp)
-{
-    return udp->congested;
+    udp->backlog(udp->user, backlog, now);
 }
 
 static void read_batch(struct ev_loop *loop, ev_io *watcher, int events)
@@ -99,7 +100,9 @@ static void read_batch(struct ev_loop *loop, ev_io *watcher, int events)
 
     (void)loop;
     (void)events;
-    note_backlog(udp, count, now);
+    if (udp->backlog && (count == BATCH || udp->batch_was_full))
+        report_backlog(udp, now);
+    udp->batch_was_full = count == BATCH;
     for (int i = 0; i < count; i++) {
         const struct s102_datagram datagram = {
             .local = address_reached(udp, &udp->headers[i].msg_hdr),
@@ -110,61 +113,43 @@ static void read_batch(struct ev_loop *loop, ev_io *watcher, int events)
         udp->receive(udp->user, &datagram, now);
         prepare_slot(udp, (size_t)i);
     }
-}
-
-/* An IPv6 socket reaches IPv4 through mapped addresses. */
-static struct s102_addr in_family_of(const struct udp_socket *udp, const struct s102_addr *addr)
-{
-    struct s102_addr mapped = { .family = S102_IPV6,
-                                .port = addr->port,
-                                .ip = { [10] = 0xff, 0xff } };
-
-    if (udp->address.family != S102_IPV6 || addr->family != S102_IPV4)
-        return *addr;
-    memcpy(mapped.ip + 12, addr->ip, 4);
-    return mapped;
-}
-
-static void set_source(struct msghdr *header, struct control *control,
-                       const struct s102_addr *source)
-{
-    const bool v6 = source->family == S102_IPV6;
-    struct in_pktinfo info = { 0 };
-    struct in6_pktinfo info6 = { .ipi6_ifindex = source->scope_id };
-    const size_t size = v6 ? sizeof info6 : sizeof info;
-    struct cmsghdr *item = (struct cmsghdr *)(void *)control->octets;
-
-    memcpy(&info.ipi_spec_dst, source->ip, sizeof info.ipi_spec_dst);
-    memcpy(&info6.ipi6_addr, source->ip, sizeof info6.ipi6_addr);
-    item->cmsg_level = v6 ? IPPROTO_IPV6 : IPPROTO_IP;
-    item->cmsg_type = v6 ? IPV6_PKTINFO : IP_PKTINFO;
-    item->cmsg_len = CMSG_LEN(size);
-    memcpy(CMSG_DATA(item), v6 ? (const void *)&info6 : &info, size);
-    header->msg_control = control;
-    header->msg_controllen = CMSG_SPACE(size);
+    outbox_flush(&udp->outbox);
 }
 
 int udp_send(struct udp_socket *udp, const struct s102_datagram *datagram)
 {
-    const struct s102_addr remote = in_family_of(udp, &datagram->remote);
-    const union {
-        const uint8_t *given;
-        void *for_iovec;
-    } data = { datagram->data.data };
-    struct sockaddr_storage target;
-    struct control control = { 0 };
-    struct iovec vector = { data.for_iovec, datagram->data.size };
-    struct msghdr header = { .msg_name = &target,
-                             .msg_namelen = s102_addr_to_sockaddr(&remote, &target),
-                             .msg_iov = &vector,
-                             .msg_iovlen = 1 };
+    return outbox_send_now(&udp->outbox, datagram);
+}
 
-    if (addr_is_wildcard(&udp->address) && !addr_is_wildcard(&datagram->local)) {
-        const struct s102_addr source = in_family_of(udp, &datagram->local);
+int udp_post(struct udp_socket *udp, const struct s102_datagram *datagram, enum udp_lane lane)
+{
+    if (!udp->outbox.log)
+        return udp_send(udp, datagram);
+    outbox_add(&udp->outbox, datagram, lane);
+    return 0;
+}
 
-        set_source(&header, &control, &source);
-    }
-    return sendmsg(udp->readable.fd, &header, MSG_DONTWAIT) < 0 ? errno : 0;
+static void end_turn(struct ev_loop *loop, ev_prepare *watcher, int events)
+{
+    (void)loop, (void)events;
+    outbox_flush(watcher->data);
+}
+
+void udp_send_in_batches(struct udp_socket *udp, bool offload, struct log *log)
+{
+    int segment = 0;
+    socklen_t size = sizeof segment;
+
+    /* A kernel that does not know the option would send a train as one datagram. */
+    udp->outbox.offload =
+        offload && getsockopt(udp->readable.fd, SOL_UDP, UDP_SEGMENT, &segment, &size) == 0;
+    udp->outbox.log = log;
+    ev_prepare_start(udp->loop, &udp->turn_ended);
+}
+
+void udp_watch_backlog(struct udp_socket *udp, udp_backlog_fn *backlog)
+{
+    udp->backlog = backlog;
 }
 
 static int new_socket(const struct s102_addr *address, int protocol)
@@ -234,6 +219,11 @@ static struct udp_socket *open_socket(struct ev_loop *loop, const struct s102_ad
     udp->user = user;
     for (size_t i = 0; i < BATCH; i++)
         prepare_slot(udp, i);
+    udp->outbox.fd = fd;
+    udp->outbox.own = bound;
+    ev_prepare_init(&udp->turn_ended, end_turn);
+    udp->turn_ended.data = &udp->outbox;
+    ev_set_priority(&udp->turn_ended, EV_MINPRI); /* others may send as the turn ends */
     ev_io_init(&udp->readable, read_batch, fd, EV_READ);
     udp->readable.data = udp;
     ev_io_start(loop, &udp->readable);
@@ -261,6 +251,8 @@ void udp_close(struct udp_socket *udp)
 {
     if (!udp)
         return;
+    outbox_flush(&udp->outbox);
+    ev_prepare_stop(udp->loop, &udp->turn_ended);
     ev_io_stop(udp->loop, &udp->readable);
     close(udp->readable.fd);
     free(udp);

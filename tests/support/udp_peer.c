@@ -38,7 +38,7 @@ void udp_peer_send(const struct udp_peer *peer, struct s102_addr to, struct s102
 
 struct s102_bytes udp_peer_receive(const struct udp_peer *peer, struct s102_addr *from)
 {
-    uint8_t buffer[2048];
+    uint8_t buffer[65536];
     struct sockaddr_storage sender = { 0 };
     socklen_t sender_size = sizeof sender;
     const ssize_t size =
