@@ -3,6 +3,7 @@
 # make test     install missing packages, build with sanitizers, and run the tests
 # make test-kernel-sctp   the same for the tests of kernel SCTP, under QEMU
 # make install  with PREFIX and DESTDIR; also make uninstall, make deb and make test-install
+# make bench    measure speed and memory beside their baselines; ONLY=word picks lines
 # make lint     formatting, clang-tidy, warnings as errors and cppcheck
 # make format   reformat all code
 # make docs     regenerate the pages that come from the program
@@ -30,8 +31,8 @@ EXAMPLE_SOURCES := $(wildcard examples/*.c)
 SUPPORT_SOURCES := $(wildcard tests/support/*.c)
 TEST_SOURCES := $(wildcard tests/*/test_*.c)
 PRODUCT_CODE := $(SOURCES) $(TOOL_SOURCES) $(EXAMPLE_SOURCES)
-ALL_CODE := $(PRODUCT_CODE) $(wildcard tests/*/*.c)
-HEADERS := $(wildcard include/s102/*.h src/*/*.h src/*/*/*.h tools/*.h tests/*/*.h)
+ALL_CODE := $(PRODUCT_CODE) $(wildcard tests/*/*.c bench/*.c)
+HEADERS := $(wildcard include/s102/*.h src/*/*.h src/*/*/*.h tools/*.h tests/*/*.h bench/*.h)
 GENERATED := $(patsubst examples/%,$(BUILD)/generated/%.inc,$(wildcard examples/demo-*))
 GENERATED += $(BUILD)/generated/page.html.inc
 
@@ -68,6 +69,13 @@ test-kernel-sctp:
 	@$(MAKE) $(SUBMAKE_FLAGS) check-kernel-sctp
 check-kernel-sctp: $(KERNEL_SCTP_TESTS) $(if $(TOOL_SOURCES),$(BUILD)/sanitized/s102)
 	@S102_BUILD=$(BUILD) tools/run-tests-in-qemu $(KERNEL_SCTP_TESTS)
+
+BENCH_PROGRAMS := $(addprefix $(BUILD)/bench/,udp_floor registrar)
+.PHONY: bench
+bench:
+	@tools/install-packages build bench
+	@$(MAKE) $(SUBMAKE_FLAGS) $(BUILD)/s102 $(BENCH_PROGRAMS)
+	bench/run --build $(BUILD) $(ONLY)
 
 define compile
 @mkdir -p $(@D)
@@ -118,6 +126,10 @@ $(BUILD)/s102: $(call objects,release,$(TOOL_SOURCES) $(SOURCES))
 	$(call link,$(CFLAGS),$(LIBRARIES))
 $(BUILD)/examples/%: $(BUILD)/release/examples/%.o $(BUILD)/libs102.a
 	$(call link,$(CFLAGS))
+$(BUILD)/bench/udp_floor: $(BUILD)/release/bench/udp_floor.o
+	$(call link,$(CFLAGS))
+$(BUILD)/bench/registrar: $(call objects,release,$(addprefix bench/,registrar.c client.c stencil.c) $(SOURCES))
+	$(call link,$(CFLAGS),$(LIBRARIES))
 $(BUILD)/sanitized/s102: $(call objects,sanitized,$(TOOL_SOURCES)) $(BUILD)/sanitized/all.a
 	$(call link,$(SANITIZERS),$(LIBRARIES))
 $(TESTS): %: %.o $(BUILD)/sanitized/all.a
