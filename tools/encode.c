@@ -10,6 +10,7 @@ struct encoding {
     const char *origin;
     struct tree tree;
     enum exit_status status;
+    bool has_printed;
 
     /* The value being collected, which may span lines. */
     struct text value;
@@ -33,6 +34,7 @@ static void encode_record(struct encoding *encoding, struct node *record)
     for (size_t i = 0; i < encoded.size; i++)
         printf("%02x", encoded.data[i]);
     putchar('\n');
+    encoding->has_printed = true;
 }
 
 static void encode_collected(struct encoding *encoding)
@@ -107,6 +109,8 @@ static enum exit_status encode_input(struct input *input)
     encode_collected(encoding);
     const enum exit_status status = encoding->status;
 
+    if (status == EXIT_OK && !encoding->has_printed && !input_problem(input))
+        complain(EXIT_OK, "warning: %s holds no message", input_name(input));
     tree_free(&encoding->tree);
     free(encoding);
     return input_problem(input)

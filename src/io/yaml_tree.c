@@ -67,19 +67,50 @@ static const char *handle(struct builder *builder, const yaml_event_t *event)
     }
 }
 
+static const char *start_of_line(const char *text, size_t line)
+{
+    for (; line > 1 && strchr(text, '\n'); line--)
+        text = strchr(text, '\n') + 1;
+    return text;
+}
+
+/* Text that is pasted from a web page has them. YAML would take one for part of a key or value. */
+static bool check_spaces(const char *name, const char *text, size_t length, struct fault *fault)
+{
+    size_t line = 1;
+    bool is_prose = false; /* in a comment, or after a quote */
+    char before = ' ';     /* on this line, spaces apart */
+
+    for (size_t i = 0; i + 1 < length; i++) {
+        if (!is_prose && memcmp(text + i, "\u00a0", 2) == 0 &&
+            (strchr(" :-,", before) || (i + 2 < length && text[i + 2] == ':')))
+            return fault_set(fault, S102_ERR_VALUE,
+                             "%s:%zu: a no-break space (U+00A0); type a plain space", name, line);
+        line += text[i] == '\n';
+        is_prose = text[i] != '\n' && (is_prose || strchr("#'\"", text[i]));
+        if (text[i] != ' ')
+            before = (char)(text[i] == '\n' ? ' ' : text[i]);
+    }
+    return true;
+}
+
 static void describe_error(const yaml_parser_t *parser, const char *name, const char *text,
                            struct fault *fault)
 {
     const char *problem = parser->problem ? parser->problem : "out of memory";
     size_t line = parser->problem_mark.line + 1;
+    const char *start = start_of_line(text, line);
 
     if (parser->error == YAML_READER_ERROR) {
         for (size_t i = 0; i < parser->problem_offset && text[i] != '\0'; i++)
             line += text[i] == '\n';
         fault_set(fault, S102_ERR_VALUE, "%s:%zu: %s; save the file as UTF-8", name, line, problem);
-    } else if (strstr(problem, "cannot start any token")) {
+    } else if (strstr(problem, "cannot start any token") && start[strspn(start, " -")] == '\t') {
         fault_set(fault, S102_ERR_VALUE, "%s:%zu: %s; indent with spaces, not tabs", name, line,
                   problem);
+    } else if (strncmp(start, "```", 3) == 0) {
+        fault_set(fault, S102_ERR_VALUE, "%s:%zu: a Markdown fence (```); remove that line", name,
+                  line);
     } else {
         fault_set(fault, S102_ERR_VALUE, "%s:%zu: %s (column %zu)", name, line, problem,
                   parser->problem_mark.column + 1);
@@ -94,6 +125,8 @@ struct node *yaml_tree_parse(struct tree *tree, const char *name, const char *te
     yaml_parser_t parser;
     bool valid = true;
 
+    if (!check_spaces(name, text, length, fault))
+        return NULL;
     if (!yaml_parser_initialize(&parser)) {
         fault_set(fault, S102_ERR_NO_MEMORY, "%s: out of memory", name);
         return NULL;

@@ -136,6 +136,32 @@ TEST(a_flag_wins_over_the_file_and_a_wrong_one_is_named)
     assert_contains(RUN_S102("iws", "--help").out, "--tack SECONDS");
 }
 
+static struct outcome check_config(const char *yaml)
+{
+    return RUN_S102("iws", "--check", "--config", temporary_text("pasted.yaml", yaml));
+}
+
+TEST(pasted_yaml_is_told_what_is_wrong_with_it)
+{
+    assert_contains(check_config("policy:\n\tcalls: accept\n").err,
+                    ":2: found character that cannot start any token; indent with spaces");
+    assert_contains(check_config("```yaml\ntack: 2\n```\n").err, ":1: a Markdown fence");
+    assert_contains(check_config("retries: 1\ntack:\u00a02\n").err, ":2: a no-break space");
+    assert_contains(check_config("policy:\n\u00a0 calls: accept\n").err, ":2: a no-break space");
+    assert_int_equal(check_config("tack: 2 # note:\u00a0slow\npcap: a\u00a0b\n").status, 0);
+}
+
+TEST(the_reference_page_is_the_programs_own)
+{
+    assert_string_equal(RUN_S102("help", "--markdown").out, RUN("cat", "docs/reference.md").out);
+}
+
+TEST(encode_says_so_when_there_is_nothing_to_encode)
+{
+    assert_contains(RUN_S102("encode", temporary_text("empty.json", "[]\n")).err,
+                    "holds no message");
+}
+
 TEST(the_example_registers_and_detaches)
 {
     struct process *daemon = START_S102("iws", "--listen", "127.0.0.1:0");
