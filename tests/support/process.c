@@ -29,13 +29,10 @@ const char *s102_path(void)
 struct process *process_start(const char *const *argv, const char *input)
 {
     struct process *process = scratch(sizeof *process);
-    const union {
-        const char *const *given;
-        char *const *for_exec;
-    } arguments = { argv };
+    char *const *for_exec;
     int pipes[2][2];
 
-    assert_non_null(argv[0]);
+    memcpy(&for_exec, &argv, sizeof argv); /* exec changes nothing, whatever its type says */
     assert_true(pipe2(pipes[0], O_CLOEXEC) == 0 && pipe2(pipes[1], O_CLOEXEC) == 0);
     process->pid = fork();
     assert_true(process->pid >= 0);
@@ -44,9 +41,9 @@ struct process *process_start(const char *const *argv, const char *input)
         /* A sanitizer's report must not pass for the exit status 1. */
         setenv("ASAN_OPTIONS", "exitcode=99", 1);
         setenv("UBSAN_OPTIONS", "exitcode=99", 1);
-        if (argv[0] && freopen(input ? input : "/dev/null", "r", stdin) &&
+        if (freopen(input ? input : "/dev/null", "r", stdin) &&
             dup2(pipes[0][1], STDOUT_FILENO) >= 0 && dup2(pipes[1][1], STDERR_FILENO) >= 0)
-            execvp(argv[0], arguments.for_exec);
+            execvp(argv[0], for_exec);
         _exit(127);
     }
     for (size_t i = 0; i < 2; i++) {
