@@ -79,6 +79,15 @@ void table_prefetch(const struct table *table, uint64_t key)
         __builtin_prefetch(&table->buckets[index_of(table, key)]);
 }
 
+struct table_entry *table_find_next(const struct table_entry *previous)
+{
+    struct table_entry *entry = previous->next;
+
+    while (entry && entry->key != previous->key)
+        entry = entry->next;
+    return entry;
+}
+
 void table_insert(struct table *table, struct table_entry *entry, uint64_t key)
 {
     table->count++;

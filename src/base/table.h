@@ -31,7 +31,10 @@ struct table_entry *table_find(const struct table *table, uint64_t key);
 /* Starts to fetch what a find will need first, while the caller has other work to do. */
 void table_prefetch(const struct table *table, uint64_t key);
 
-/* Keys should be distinct; of two equal ones, either may be found. */
+/* Another entry with the same key, or NULL. From what table_find returns, this visits them all. */
+struct table_entry *table_find_next(const struct table_entry *previous);
+
+/* Entries with equal keys share a bucket, so there should be few of them. */
 void table_insert(struct table *table, struct table_entry *entry, uint64_t key);
 void table_remove(struct table *table, struct table_entry *entry);
 
