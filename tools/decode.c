@@ -1,12 +1,8 @@
-#include "command.h"
+#include "operands.h"
 
-#include "io/hex_text.h"
 #include "io/json.h"
 #include "lab/record.h"
 #include <inttypes.h>
-#include <stdlib.h>
-#include <string.h>
-#include <unistd.h>
 
 struct options {
     bool json, brief, wire;
@@ -54,34 +50,6 @@ static void print_message(void *user, const struct source_message *message)
                  fault.text);
 }
 
-static void print_warning(void *user, const char *text)
-{
-    (void)user;
-    complain(EXIT_OK, "warning: %s", text);
-}
-
-/* Hex that was pasted without quotes arrives as several words. */
-static bool read_operands_as_hex(const struct invocation *invocation,
-                                 const struct source_config *config, const struct source_sink *sink,
-                                 struct fault *fault)
-{
-    size_t size = 1;
-
-    for (size_t i = 0; i < invocation->operand_count; i++)
-        size += strlen(invocation->operands[i]) + 1;
-    char *buffer = malloc(size);
-    if (!buffer)
-        return fault_set(fault, S102_ERR_NO_MEMORY, "out of memory");
-
-    struct text text = text_in(buffer, size);
-    for (size_t i = 0; i < invocation->operand_count; i++)
-        text_format(&text, "%s%s", i > 0 ? " " : "", invocation->operands[i]);
-    const bool complete = source_read_text(buffer, config, sink, fault);
-
-    free(buffer);
-    return complete;
-}
-
 static enum exit_status run(const struct invocation *invocation)
 {
     const struct options *options = invocation->options;
@@ -92,14 +60,9 @@ static enum exit_status run(const struct invocation *invocation)
 
     if (invocation->operand_count == 0)
         return complain(EXIT_USAGE, "decode needs a file, hex, or - for standard input");
-    if (access(invocation->operands[0], F_OK) != 0 && hex_text_resembles(invocation->operands[0])) {
-        if (!read_operands_as_hex(invocation, &options->source, &sink, &fault))
+    for (size_t i = 0; i < operands_input_count(invocation); i++)
+        if (!operands_read(invocation, i, &options->source, &sink, &fault))
             status = complain(EXIT_USAGE, "%s", fault.text);
-    } else {
-        for (size_t i = 0; i < invocation->operand_count; i++)
-            if (!source_read_file(invocation->operands[i], &options->source, &sink, &fault))
-                status = complain(EXIT_USAGE, "%s", fault.text);
-    }
     tree_free(&decoding.tree);
     if (decoding.malformed > 0 && decoding.messages > 1)
         complain(EXIT_FAILED, "%" PRIu64 " of %" PRIu64 " messages are malformed",
