@@ -4,6 +4,7 @@
 # make test-kernel-sctp   the same for the tests of kernel SCTP, under QEMU
 # make install  with PREFIX and DESTDIR; also make uninstall, make deb and make test-install
 # make bench    measure speed and memory beside their baselines; ONLY=word picks lines
+# make bench-analyze      time and memory of s102 analyze, up to 10 million packets
 # make lint     formatting, clang-tidy, warnings as errors and cppcheck
 # make format   reformat all code
 # make docs     regenerate the pages that come from the program
@@ -76,6 +77,13 @@ bench:
 	@tools/install-packages build bench
 	@$(MAKE) $(SUBMAKE_FLAGS) $(BUILD)/s102 $(BENCH_PROGRAMS)
 	bench/run --build $(BUILD) $(ONLY)
+
+# Needs 1.2 GB of disk for a while. MILLIONS=1 makes it a tenth of the size.
+.PHONY: bench-analyze
+bench-analyze: $(BUILD)/s102 $(BUILD)/bench/analyze
+	$(BUILD)/bench/analyze $(BUILD)/s102 $(BUILD)/bench $(MILLIONS)
+$(BUILD)/bench/analyze: $(call objects,release,tests/bench/analyze.c tests/support/traffic.c $(SOURCES))
+	$(call link,$(CFLAGS),$(LIBRARIES))
 
 define compile
 @mkdir -p $(@D)

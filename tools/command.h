@@ -39,6 +39,7 @@ struct command {
 
 extern const struct command demo_command, mme_command, iws_command, hss_command, decode_command,
     encode_command;
+extern const struct command analyze_command;
 
 /* Parses the arguments after the command's name, and runs it. */
 enum exit_status command_run(const struct command *command, int argc, char **argv);

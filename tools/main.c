@@ -5,7 +5,7 @@
 
 static const struct command *const commands[] = {
     &demo_command, &mme_command,    &iws_command,    &hss_command,
-    &ctl_command,  &decode_command, &encode_command,
+    &ctl_command,  &decode_command, &encode_command, &analyze_command,
 };
 
 static void print_overview(FILE *out)

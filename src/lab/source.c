@@ -177,6 +177,7 @@ static void read_sctp(struct source *source, const struct packet *packet)
 
         if (packet->cut)
             fault_prefix(&fault, "the packet was not captured whole: ");
+        message.cut = packet->cut;
         message.unreadable = &fault;
         source->messages++;
         source->sink->message(source->sink->user, &message);
