@@ -118,7 +118,7 @@ const char *replay_story(const struct replay *replay)
         text_format(&text, "%s%s%s", text.length > 0 ? " " : "", p->emergency ? "emergency-" : "",
                     procedure_names[p->kind].text);
         if (p->verdict != VERDICT_SUCCEEDED)
-            text_format(&text, ":%s", verdict_names[p->verdict].text);
+            text_format(&text, ":%s", procedure_verdict_names[p->verdict].text);
         if (p->cause[0] != '\0')
             text_format(&text, "(%s)", p->cause);
     }

@@ -235,7 +235,7 @@ static void write_procedure(struct drawing *drawing, const struct example *examp
     write_places(out, drawing->report->results, &procedure->subject.trail);
     fputs("</summary>\n", out);
     text = TEXT_IN(buffer);
-    text_format(&text, "%s%s%s", verdict_names[procedure->verdict].text,
+    text_format(&text, "%s%s%s", procedure_verdict_names[procedure->verdict].text,
                 procedure->cause[0] != '\0' ? ": " : "", procedure->cause);
     draw_example(drawing, &procedure->subject, example->copies, marks[procedure->verdict], buffer);
     fputs("</details>\n", out);

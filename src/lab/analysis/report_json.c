@@ -104,7 +104,7 @@ void report_json_procedure(FILE *out, const struct results *results,
     struct scope object = open_scope(&(struct scope){ .out = out }, NULL, "{}");
 
     put_text(&object, "procedure", procedure_names[procedure->kind].text);
-    put_text(&object, "outcome", verdict_names[procedure->verdict].text);
+    put_text(&object, "outcome", procedure_verdict_names[procedure->verdict].text);
     put_text(&object, "cause", procedure->cause);
     if (procedure->has_duration)
         put_milliseconds(&object, "duration_ms", procedure->duration);
@@ -146,7 +146,7 @@ static void put_tally(struct scope *scope, const struct tally *tally)
 
     put_count(scope, "total", tally_total(tally));
     for (size_t i = 0; i < VERDICTS; i++)
-        put_count(scope, verdict_names[i].text, tally->verdicts[i]);
+        put_count(scope, procedure_verdict_names[i].text, tally->verdicts[i]);
     if (tally_rate(tally, &rate)) {
         write_key(scope, "success_rate");
         fprintf(scope->out, "%.9g", rate);
@@ -187,7 +187,8 @@ static void put_totals(struct scope *top, const struct results *results)
 
     put_count(&object, "mobiles", results->mobiles);
     for (enum verdict verdict = 0; verdict < VERDICTS; verdict++)
-        put_count(&object, verdict_names[verdict].text, results_procedures(results, verdict));
+        put_count(&object, procedure_verdict_names[verdict].text,
+                  results_procedures(results, verdict));
     put_count(&object, "findings", results_findings(results));
     close_scope(&object);
     object = open_scope(top, "by_finding", "{}");

@@ -31,7 +31,7 @@ const struct name procedure_names[] = {
     { 0 },
 };
 
-const struct name verdict_names[] = {
+const struct name procedure_verdict_names[] = {
     { VERDICT_SUCCEEDED, "succeeded" },
     { VERDICT_FAILED, "failed" },
     { VERDICT_INCOMPLETE, "incomplete" },

@@ -72,8 +72,8 @@ enum use_kind {
 };
 
 /* Each is in the order of its enum. */
-extern const struct name procedure_names[], verdict_names[], finding_names[], site_kind_names[],
-    use_names[];
+extern const struct name procedure_names[], procedure_verdict_names[], finding_names[],
+    site_kind_names[], use_names[];
 
 /* ---- Procedures and findings */
 

@@ -90,7 +90,8 @@ void say_trail(struct text *text, const struct results *results, const struct tr
 void say_procedure(struct text *text, const struct procedure *procedure)
 {
     text_format(text, "%s%s %s", procedure->emergency ? "emergency " : "",
-                procedure_names[procedure->kind].text, verdict_names[procedure->verdict].text);
+                procedure_names[procedure->kind].text,
+                procedure_verdict_names[procedure->verdict].text);
     if (procedure->cause[0] != '\0')
         text_format(text, " (%s)", procedure->cause);
     if (procedure->has_duration) {
