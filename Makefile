@@ -36,6 +36,7 @@ ALL_CODE := $(PRODUCT_CODE) $(wildcard tests/*/*.c bench/*.c)
 HEADERS := $(wildcard include/s102/*.h src/*/*.h src/*/*/*.h tools/*.h tests/*/*.h bench/*.h)
 GENERATED := $(patsubst examples/%,$(BUILD)/generated/%.inc,$(wildcard examples/demo-*))
 GENERATED += $(BUILD)/generated/page.html.inc
+GENERATED += $(BUILD)/generated/suites.inc
 
 EXAMPLES := $(EXAMPLE_SOURCES:%.c=$(BUILD)/%)
 TESTS := $(TEST_SOURCES:%.c=$(BUILD)/sanitized/%)
@@ -125,6 +126,13 @@ $(BUILD)/generated/%.inc: examples/%
 $(BUILD)/generated/%.inc: src/control/%
 	$(embed)
 
+# The tester's files, each as its path and its text. A folder changes when a file of it is removed.
+SUITES := $(sort $(wildcard suites/*/*.yaml))
+$(BUILD)/generated/suites.inc: $(SUITES) $(wildcard suites/*)
+	@mkdir -p $(@D)
+	@for file in $(SUITES); do printf '%s\0' $$file; cat $$file; printf '\0'; done | \
+		od -An -v -tu1 | sed 's/[0-9][0-9]*/&,/g' > $@
+
 $(BUILD)/libs102.a: $(call objects,release,$(LIBRARY_SOURCES))
 	$(archive)
 $(BUILD)/sanitized/all.a: $(call objects,sanitized,$(SOURCES) $(SUPPORT_SOURCES))
@@ -150,7 +158,7 @@ lint-format:
 lint-warnings: $(call objects,strict,$(ALL_CODE))
 lint-cppcheck: $(GENERATED)
 	@cppcheck --quiet --error-exitcode=1 --std=c11 --enable=warning,performance,portability \
-		--inline-suppr -D_GNU_SOURCE -Iinclude -Isrc -I$(BUILD)/generated $(PRODUCT_CODE)
+		--inline-suppr -DCPPCHECK -D_GNU_SOURCE -Iinclude -Isrc -I$(BUILD)/generated $(PRODUCT_CODE)
 lint-tidy: $(ALL_CODE:%.c=$(BUILD)/strict/%.tidy)
 $(BUILD)/strict/%.tidy: %.c $(BUILD)/strict/%.o .clang-tidy
 	@echo "  TIDY  $<"

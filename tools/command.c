@@ -46,6 +46,8 @@ static bool refuse_flag(const struct command *command, const char *name, struct 
         if (row.kind != SETTING_RECORDS)
             nearest_offer(&nearest, row.name);
     nearest_offer(&nearest, "help");
+    if (command->takes_profile)
+        nearest_offer(&nearest, "profile");
     if (command->is_daemon) {
         nearest_offer(&nearest, "config");
         nearest_offer(&nearest, "check");
@@ -67,7 +69,8 @@ static bool parse_flag(struct arguments *arguments, char **argv, int *index, str
     struct setting row = { .kind = SETTING_TEXT };
 
     text_add_part(&text, flag, strcspn(flag, "="));
-    const bool is_config = command->is_daemon && strcmp(name, "config") == 0;
+    const bool is_config = (command->is_daemon && strcmp(name, "config") == 0) ||
+                           (command->takes_profile && strcmp(name, "profile") == 0);
 
     if (strcmp(name, "help") == 0 || strcmp(name, "h") == 0)
         return arguments->help = true;

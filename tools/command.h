@@ -27,6 +27,7 @@ struct command {
     const char *description;
     const struct settings *settings; /* with its `size` */
     bool is_daemon;                  /* it takes --config and --check */
+    bool takes_profile;              /* --profile, which is --config by another name */
 
     /* Optional: what the rows cannot check alone. An error about a line of the configuration file
      * starts with "LINE: ". */
@@ -40,6 +41,7 @@ struct command {
 extern const struct command demo_command, mme_command, iws_command, hss_command, decode_command,
     encode_command;
 extern const struct command analyze_command;
+extern const struct command test_command, run_command;
 
 /* Parses the arguments after the command's name, and runs it. */
 enum exit_status command_run(const struct command *command, int argc, char **argv);

@@ -82,6 +82,11 @@ static const struct setting daemon_flags[] = {
     { "check", SETTING_SWITCH, .help = "Check the settings and leave." },
 };
 
+static const struct setting profile_flag = {
+    "profile", SETTING_TEXT, .placeholder = "FILE",
+    .help = "Describe the device in a YAML file whose keys are these options' names. Options win."
+};
+
 void command_print_help(const struct command *command, FILE *out)
 {
     struct setting row;
@@ -92,6 +97,8 @@ void command_print_help(const struct command *command, FILE *out)
     print_wrapped(out, command->description, 0, 0);
     if (settings_row(command->settings, 0, &row))
         fputs("\nOptions:\n", out);
+    if (command->takes_profile)
+        print_row(out, "--", &profile_flag);
     for (size_t i = 0; command->is_daemon && i < COUNT_OF(daemon_flags); i++)
         print_row(out, "--", &daemon_flags[i]);
     for (size_t i = 0; settings_row(command->settings, i, &row); i++)
@@ -114,7 +121,7 @@ static void print_table_row(FILE *out, const char *dashes, const struct setting 
 }
 
 static void print_table(FILE *out, const struct settings *settings, const char *dashes,
-                        bool is_daemon)
+                        const struct command *command)
 {
     struct setting row;
 
@@ -122,7 +129,9 @@ static void print_table(FILE *out, const struct settings *settings, const char *
         return;
     fprintf(out, "\n| %s | Meaning | Values | Default |\n|---|---|---|---|\n",
             dashes[0] != '\0' ? "Option" : "Key");
-    for (size_t i = 0; is_daemon && i < COUNT_OF(daemon_flags); i++)
+    if (command && command->takes_profile)
+        print_table_row(out, dashes, &profile_flag);
+    for (size_t i = 0; command && command->is_daemon && i < COUNT_OF(daemon_flags); i++)
         print_table_row(out, dashes, &daemon_flags[i]);
     for (size_t i = 0; settings_row(settings, i, &row); i++)
         if (row.kind != SETTING_RECORDS)
@@ -131,7 +140,7 @@ static void print_table(FILE *out, const struct settings *settings, const char *
         if (row.kind == SETTING_RECORDS) {
             fprintf(out, "\n### `%s` (in the file only)\n\n", row.name);
             print_wrapped(out, row.help, 0, 0);
-            print_table(out, row.records, "", false);
+            print_table(out, row.records, "", NULL);
         }
     }
 }
@@ -144,7 +153,7 @@ void command_print_markdown(const struct command *command, FILE *out)
     print_usage(command, out);
     fputc('\n', out);
     print_wrapped(out, command->description, 0, 0);
-    print_table(out, command->settings, "--", command->is_daemon);
+    print_table(out, command->settings, "--", command);
     if (!command->counter)
         return;
     fputs("\n### Counters\n\n| Counter | Counts |\n|---|---|\n", out);

@@ -112,6 +112,46 @@ struct node *tree_add_string(struct tree *tree, struct node *parent, const char 
     return tree_add_text(tree, parent, name, string, strlen(string));
 }
 
+struct node *tree_copy_node(struct tree *tree, struct node *parent, const struct node *source)
+{
+    struct node *copy = tree_add(tree, parent, source->name, source->kind);
+
+    copy->role = source->role;
+    copy->number = source->number;
+    copy->label = source->label;
+    copy->text = source->text;
+    copy->length = source->length;
+    copy->line = source->line;
+    for (const struct node *child = node_after(source, NULL); child && !tree->exhausted;
+         child = node_after(source, child))
+        tree_copy_node(tree, copy, child);
+    return copy;
+}
+
+void node_replace(struct node *old, struct node *fresh)
+{
+    struct node *parent = old->parent;
+    struct node *before = NULL;
+
+    if (!parent)
+        return;
+    for (struct node *node = parent->first; node != old; node = node->next)
+        before = node;
+    *(before ? &before->next : &parent->first) = fresh ? fresh : old->next;
+    if (fresh) {
+        fresh->parent = parent;
+        fresh->next = old->next;
+    }
+    if (parent->last == old)
+        parent->last = fresh ? fresh : before;
+    old->parent = old->next = NULL;
+}
+
+void node_remove(struct node *node)
+{
+    node_replace(node, NULL);
+}
+
 struct node *node_after(const struct node *parent, const struct node *previous)
 {
     struct node *node = previous ? previous->next : parent ? parent->first : NULL;

@@ -57,6 +57,13 @@ struct node *tree_add_string(struct tree *tree, struct node *parent, const char 
                              const char *string);
 void tree_attach(struct tree *tree, struct node *parent, struct node *child);
 
+/* A deep copy without the NODE_WIRE nodes, ready to be encoded. It shares names and texts. */
+struct node *tree_copy_node(struct tree *tree, struct node *parent, const struct node *source);
+
+/* Takes `old` from its parent, and puts `fresh`, which has none, in its place. */
+void node_replace(struct node *old, struct node *fresh);
+void node_remove(struct node *node);
+
 /* These pass over NODE_WIRE nodes, and take NULL for a node that is absent. */
 struct node *node_child(const struct node *group, const char *name);
 struct node *node_after(const struct node *parent, const struct node *previous);
