@@ -25,7 +25,8 @@ static bool check(const struct invocation *invocation, struct fault *fault)
     const bool valid = iws != NULL;
 
     iws_free(iws);
-    return valid && service_check(invocation, fault);
+    return valid && service_check(invocation, fault) &&
+           misbehave_check(misbehave_of(invocation), DEVICE_IWS, fault);
 }
 
 static bool reconfigure(void *server, void *fresh, struct fault *fault)
@@ -61,9 +62,14 @@ static enum exit_status run(const struct invocation *invocation)
     struct service service;
     struct iws_server server = { 0 };
     struct fault fault;
-    const bool served = service_open(&service, invocation, reconfigure, &server, &fault) &&
-                        iws_server_open(&server, &service.daemon, &options->server, &fault) &&
-                        serve(&service, &server, &fault);
+
+    if (misbehave_list(misbehave_of(invocation), DEVICE_IWS, stdout))
+        return EXIT_OK;
+    const bool served =
+        service_open(&service, invocation, reconfigure, &server, &fault) &&
+        misbehave_new(misbehave_of(invocation), DEVICE_IWS, &service.daemon.host.filter, &fault) &&
+        iws_server_open(&server, &service.daemon, &options->server, &fault) &&
+        serve(&service, &server, &fault);
 
     iws_server_close(&server);
     return service_close(&service, served, &fault);

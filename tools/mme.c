@@ -23,6 +23,7 @@ static bool check(const struct invocation *invocation, struct fault *fault)
     const struct mme_service_config *config = &((const struct options *)invocation->options)->mme;
 
     return mme_service_check(config, fault) && service_check(invocation, fault) &&
+           misbehave_check(misbehave_of(invocation), DEVICE_MME, fault) &&
            (!invocation->only_checks || subscriber_source_check(&config->subscribers, fault));
 }
 
@@ -78,8 +79,13 @@ static enum exit_status run(const struct invocation *invocation)
     struct service service;
     struct mme_service *mme = NULL;
     struct fault fault;
-    const bool served = service_open(&service, invocation, reconfigure, &mme, &fault) &&
-                        serve(&service, &mme, &fault);
+
+    if (misbehave_list(misbehave_of(invocation), DEVICE_MME, stdout))
+        return EXIT_OK;
+    const bool served =
+        service_open(&service, invocation, reconfigure, &mme, &fault) &&
+        misbehave_new(misbehave_of(invocation), DEVICE_MME, &service.daemon.host.filter, &fault) &&
+        serve(&service, &mme, &fault);
 
     mme_service_close(mme);
     return service_close(&service, served, &fault);

@@ -5,6 +5,7 @@
 
 #include "base/log.h"
 #include "io/capture.h"
+#include "io/filter.h"
 #include "io/sctp_chunks.h"
 #include "io/udp.h"
 
@@ -31,6 +32,8 @@ struct io_host {
 
     /* Optional: may that host send datagrams, or connect to a listener? */
     bool (*admits)(void *user, const struct s102_addr *remote);
+
+    struct filter *filter; /* optional: makes a daemon misbehave */
 };
 
 bool host_admits(const struct io_host *host, const struct s102_addr *remote);

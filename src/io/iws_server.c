@@ -72,25 +72,35 @@ static void withhold(struct iws_server *server, const struct s102_datagram *data
     withheld->used += datagram->data.size;
 }
 
-static void send_datagram(void *user, const struct s102_datagram *datagram)
+static void send_or_withhold(struct iws_server *server, const struct s102_datagram *datagram)
 {
-    struct iws_server *server = user;
-
     if (server->state && (server->withheld->count > 0 || iws_has_changes(server->iws)))
         withhold(server, datagram);
     else
         daemon_send_udp(server->daemon, server->udp, datagram);
 }
 
+static void send_datagram(void *user, const struct s102_datagram *datagram)
+{
+    struct iws_server *server = user;
+    struct s102_datagram sent = *datagram;
+
+    for (unsigned n = filter_pass(server->daemon->host.filter, FILTER_S102_OUT, &sent.data); n > 0;
+         n--)
+        send_or_withhold(server, &sent);
+}
+
 static void receive_datagram(void *user, const struct s102_datagram *datagram, s102_time now)
 {
     struct iws_server *server = user;
+    struct s102_datagram received = *datagram;
 
-    if (!daemon_received_udp(server->daemon, datagram))
+    if (!daemon_received_udp(server->daemon, datagram) ||
+        filter_pass(server->daemon->host.filter, FILTER_S102_IN, &received.data) == 0)
         return;
     iws_set_congested(server->iws, ++server->arrivals % REFUSE_ONE_IN == 0 &&
                                        shedder_is_overloaded(&server->shedder, now));
-    iws_receive(server->iws, datagram, now);
+    iws_receive(server->iws, &received, now);
 }
 
 static void note_backlog(void *user, struct udp_backlog backlog, s102_time now)

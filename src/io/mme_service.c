@@ -96,6 +96,9 @@ static bool send_s1(void *user, void *to, uint16_t stream, struct s102_bytes dat
 {
     const struct mme_service *service = user;
     struct association *association = to;
+
+    if (filter_pass(service->host.filter, FILTER_S1_OUT, &data) == 0)
+        return true;
     const struct sctp_message message = { stream, S1AP_PPID, data };
 
     if (sctp_assoc_send(association->assoc, &message) != SCTP_SEND_OK)
@@ -107,8 +110,10 @@ static bool send_s1(void *user, void *to, uint16_t stream, struct s102_bytes dat
 static void send_s102(void *user, const struct s102_datagram *datagram)
 {
     struct mme_service *service = user;
+    struct s102_datagram sent = *datagram;
 
-    host_send_a21(&service->host, &service->log, service->s102, datagram);
+    for (unsigned n = filter_pass(service->host.filter, FILTER_S102_OUT, &sent.data); n > 0; n--)
+        host_send_a21(&service->host, &service->log, service->s102, &sent);
 }
 
 static void write_log(void *user, enum s102_log_level level, const char *line)
@@ -122,9 +127,11 @@ static void write_log(void *user, enum s102_log_level level, const char *line)
 static void receive_s102(void *user, const struct s102_datagram *datagram, s102_time now)
 {
     const struct mme_service *service = user;
+    struct s102_datagram received = *datagram;
 
-    if (host_received_a21(&service->host, datagram))
-        mme_receive_s102(service->mme, datagram, now);
+    if (host_received_a21(&service->host, datagram) &&
+        filter_pass(service->host.filter, FILTER_S102_IN, &received.data) > 0)
+        mme_receive_s102(service->mme, &received, now);
 }
 
 static void association_up(void *user, struct sctp_assoc *assoc, s102_time now)

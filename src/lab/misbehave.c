@@ -162,7 +162,8 @@ struct misbehaving {
 
 static const struct setting rows[] = {
     { SETTING("misbehave", TEXT, struct misbehave_config, names),
-      .help = "Commit these faults on purpose. 'list' shows them all.", .placeholder = "NAME,..." },
+      .help = "Commit these faults on purpose. 'list' shows them all.", .placeholder = "NAME,...",
+      .needs_restart = true },
 };
 
 const struct settings misbehave_settings = { .rows = rows, .count = COUNT_OF(rows) };

@@ -5,6 +5,7 @@
 #include "io/hss_service.h"
 #include "lab/tester/hook.h"
 #include "s1ap/message.h"
+#include <string.h>
 
 /* An MME that was started first comes back to its HSS after a pause of its own. */
 #define HSS_PATIENCE (35 * S102_SECOND)
@@ -67,9 +68,19 @@ static void send_s102(void *user, enum link link, const struct s102_addr *remote
     struct live *live = user;
     const struct live_socket *socket = &live->sockets[link];
 
-    if (socket->udp)
-        host_send_a21(&live->io, &live->daemon.log, socket->udp,
-                      &(struct s102_datagram){ socket->reached, *remote, data });
+    if (!socket->udp)
+        return;
+    const struct s102_addr local =
+        socket->reached.family != S102_FAMILY_NONE ? socket->reached : udp_address(socket->udp);
+
+    /* Not in batches, as a daemon sends: a scenario's order and timing must be the wire's. */
+    const int error =
+        udp_send(socket->udp, &(struct s102_datagram){ socket->reached, *remote, data });
+
+    if (error == 0)
+        capture_udp(live->daemon.capture, clock_wall(), &local, remote, data);
+    else
+        LOG_WARN(&live->daemon.log, "cannot send to %s: %s", ADDR_TEXT(remote), strerror(error));
 }
 
 static void receive_s102(void *user, const struct s102_datagram *datagram, s102_time now)
