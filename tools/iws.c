@@ -2,16 +2,24 @@
 
 #include "control/roles.h"
 #include "io/iws_server.h"
+#include "lab/misbehave.h"
 
 struct options {
     struct service_options service;
     struct iws_server_config server;
+    struct misbehave_config misbehave;
 };
 
 static const struct settings_part parts[] = {
     { &iws_server_settings, offsetof(struct options, server) },
     { &service_settings, offsetof(struct options, service) },
+    { &misbehave_settings, offsetof(struct options, misbehave) },
 };
+
+static const struct misbehave_config *misbehave_of(const struct invocation *invocation)
+{
+    return &((const struct options *)invocation->options)->misbehave;
+}
 
 static bool counter_row(size_t index, struct s102_counter *counter)
 {
@@ -72,6 +80,8 @@ static enum exit_status run(const struct invocation *invocation)
         serve(&service, &server, &fault);
 
     iws_server_close(&server);
+    misbehave_free(service.daemon.host.filter);
+    service.daemon.host.filter = NULL;
     return service_close(&service, served, &fault);
 }
 

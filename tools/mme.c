@@ -2,16 +2,24 @@
 
 #include "control/roles.h"
 #include "io/mme_service.h"
+#include "lab/misbehave.h"
 
 struct options {
     struct service_options service;
     struct mme_service_config mme;
+    struct misbehave_config misbehave;
 };
 
 static const struct settings_part parts[] = {
     { &mme_service_settings, offsetof(struct options, mme) },
     { &service_settings, offsetof(struct options, service) },
+    { &misbehave_settings, offsetof(struct options, misbehave) },
 };
+
+static const struct misbehave_config *misbehave_of(const struct invocation *invocation)
+{
+    return &((const struct options *)invocation->options)->misbehave;
+}
 
 static bool counter_row(size_t index, struct s102_counter *counter)
 {
@@ -88,6 +96,8 @@ static enum exit_status run(const struct invocation *invocation)
         serve(&service, &mme, &fault);
 
     mme_service_close(mme);
+    misbehave_free(service.daemon.host.filter);
+    service.daemon.host.filter = NULL;
     return service_close(&service, served, &fault);
 }
 

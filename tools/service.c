@@ -6,7 +6,6 @@
 static const struct settings_part parts[] = {
     { &control_settings, offsetof(struct service_options, control) },
     { &daemon_settings, offsetof(struct service_options, daemon) },
-    { &misbehave_settings, offsetof(struct service_options, misbehave) },
 };
 
 const struct settings service_settings = { .parts = parts, .part_count = COUNT_OF(parts) };
@@ -126,7 +125,6 @@ enum exit_status service_close(struct service *service, bool served, struct faul
     struct fault closing;
 
     control_close(service->control);
-    misbehave_free(service->daemon.host.filter);
     const bool closed = daemon_close(&service->daemon, &closing);
 
     free_options(service, service->options);

@@ -4,13 +4,11 @@
 
 #include "command.h"
 #include "control/control.h"
-#include "lab/misbehave.h"
 
 /* The first member of a daemon's options. */
 struct service_options {
     struct daemon_config daemon;
     struct control_config control;
-    struct misbehave_config misbehave;
 };
 
 extern const struct settings service_settings;
@@ -26,11 +24,6 @@ struct service {
     bool (*reconfigure)(void *role, void *options, struct fault *fault);
     void *role;
 };
-
-static inline const struct misbehave_config *misbehave_of(const struct invocation *invocation)
-{
-    return &((const struct service_options *)invocation->options)->misbehave;
-}
 
 /* For a command's `check`. */
 bool service_check(const struct invocation *invocation, struct fault *fault);
