@@ -1,6 +1,5 @@
 #include "support/bench.h"
 
-#include "base/addr.h"
 #include "io/subscriber_file.h"
 #include "iws/iws.h"
 #include "lab/misbehave.h"
@@ -119,9 +118,8 @@ static void start_mme(const char *yaml)
     static struct subscriber_file_config file = { .sqn_path = "none" };
     struct fault fault;
 
-    configure(&mme_settings, &world.mme_config, yaml);
-    if (addr_is_loopback(&world.mme_config.iws.fallback))
-        world.mme_config.iws.fallback = world.tester[LINK_FIRST];
+    configure(&mme_settings, &world.mme_config,
+              strncmp(yaml, "iws:", 4) == 0 ? yaml : format("iws: 192.0.2.2\n%s", yaml));
     world.mme_config.s102.seed = 1;
     world.mme_config.s102.local = world.device;
     world.subscribers = embedded_subscribers_new(subscriber_file_read(&file, &fault),
