@@ -11,9 +11,11 @@ features: [ecsfb, srvcc, sms, emergency, priority, routing]
 
 stimuli: [call, text]
 stimulus: |
-  api=http://127.0.0.1:8102/api/mobiles/$S102_IMSI
+  post() {
+    curl -fsS "http://127.0.0.1:8102/api/mobiles/$S102_IMSI/$1" -H 'Content-Type: application/json' -d "$2"
+  }
   case $S102_STIMULUS in
-  call) curl -fsS $api/call -d "{\"from\": \"$S102_FROM\"}" ;;
-  text) curl -fsS $api/sms -d "{\"from\": \"$S102_FROM\", \"text\": \"$S102_TEXT\"}" ;;
+  call) post call "{\"from\": \"$S102_FROM\"}" ;;
+  text) post sms "{\"from\": \"$S102_FROM\", \"text\": \"$S102_TEXT\"}" ;;
   *) exit 77 ;;
   esac

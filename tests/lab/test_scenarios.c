@@ -262,11 +262,11 @@ TEST(a_damaged_file_is_read_or_refused_with_its_name)
     for (int i = 0; i < 400; i++) {
         const struct s102_bytes text =
             mutated((struct s102_bytes){ (const uint8_t *)original, strlen(original) }, &random);
+        const char *yaml = format("%.*s", (int)text.size, (const char *)text.data);
         struct fault fault;
 
         suite.first = suite.last = NULL;
-        if (suite_add_text(&suite, "own.yaml", (const char *)text.data, text.size, DEVICE_IWS,
-                           &fault))
+        if (suite_add_text(&suite, "own.yaml", yaml, strlen(yaml), DEVICE_IWS, &fault))
             accepted++;
         else
             assert_contains(fault.text, "own.yaml:");

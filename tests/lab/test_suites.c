@@ -11,7 +11,7 @@
 
 static const char *const settings[DEVICES] = {
     [DEVICE_IWS] = "cells: [{id: 1-1-1-1}]\n",
-    [DEVICE_MME] = "cells: [{first: 2-2-2-2, iws: 192.0.2.3}]\n",
+    [DEVICE_MME] = "iws-groups: [{cells: [first: 2-2-2-2], members: [iws: 192.0.2.3]}]\n",
 };
 
 static const struct report *assert_all_pass(struct trial trial)
