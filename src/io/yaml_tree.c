@@ -67,11 +67,14 @@ static const char *handle(struct builder *builder, const yaml_event_t *event)
     }
 }
 
-static const char *start_of_line(const char *text, size_t line)
+/* As much of a line as `start` holds. */
+static void copy_line(const char *text, size_t length, size_t line, struct text *start)
 {
-    for (; line > 1 && strchr(text, '\n'); line--)
-        text = strchr(text, '\n') + 1;
-    return text;
+    for (size_t i = 0; i < length && line > 0; i++) {
+        if (line == 1)
+            text_add_part(start, text + i, 1);
+        line -= text[i] == '\n';
+    }
 }
 
 /* Text that is pasted from a web page has them. YAML would take one for part of a key or value. */
@@ -95,14 +98,17 @@ static bool check_spaces(const char *name, const char *text, size_t length, stru
 }
 
 static void describe_error(const yaml_parser_t *parser, const char *name, const char *text,
-                           struct fault *fault)
+                           size_t length, struct fault *fault)
 {
     const char *problem = parser->problem ? parser->problem : "out of memory";
     size_t line = parser->problem_mark.line + 1;
-    const char *start = start_of_line(text, line);
+    char start[80];
+    struct text copy = TEXT_IN(start);
+
+    copy_line(text, length, line, &copy);
 
     if (parser->error == YAML_READER_ERROR) {
-        for (size_t i = 0; i < parser->problem_offset && text[i] != '\0'; i++)
+        for (size_t i = 0; i < MIN_OF(parser->problem_offset, length); i++)
             line += text[i] == '\n';
         fault_set(fault, S102_ERR_VALUE, "%s:%zu: %s; save the file as UTF-8", name, line, problem);
     } else if (strstr(problem, "cannot start any token") && start[strspn(start, " -")] == '\t') {
@@ -136,7 +142,7 @@ struct node *yaml_tree_parse(struct tree *tree, const char *name, const char *te
         yaml_event_t event;
 
         if (!yaml_parser_parse(&parser, &event)) {
-            describe_error(&parser, name, text, fault);
+            describe_error(&parser, name, text, length, fault);
             valid = false;
             break;
         }

@@ -3,6 +3,7 @@
 #include "support/udp_peer.h"
 
 #include "base/addr.h"
+#include "io/yaml_tree.h"
 #include <signal.h>
 
 #define REGISTRATION "01 0404 00000000 0508 0e10100252551032 c0000d 01012000 030080 0004 140c750c"
@@ -149,6 +150,17 @@ TEST(pasted_yaml_is_told_what_is_wrong_with_it)
     assert_contains(check_config("retries: 1\ntack:\u00a02\n").err, ":2: a no-break space");
     assert_contains(check_config("policy:\n\u00a0 calls: accept\n").err, ":2: a no-break space");
     assert_int_equal(check_config("tack: 2 # note:\u00a0slow\npcap: a\u00a0b\n").status, 0);
+}
+
+TEST(a_yaml_error_reads_nothing_past_the_text)
+{
+    const struct s102_bytes text = hex("613a0a09");
+    struct tree tree = { 0 };
+    struct fault fault;
+
+    assert_null(yaml_tree_parse(&tree, "text", (const char *)text.data, text.size, &fault));
+    assert_contains(fault.text, "text:2: ");
+    tree_free(&tree);
 }
 
 TEST(the_reference_page_is_the_programs_own)
