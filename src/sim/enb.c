@@ -411,14 +411,17 @@ size_t enb_connection_count(const struct enb *enb)
 
 void radio_camp(struct radio *radio, struct enb *enb, const struct s1ap_s_tmsi *s_tmsi)
 {
-    if (radio->enb != enb)
-        radio_release(radio, S1AP_CAUSE_RADIO_CONNECTION_LOST);
+    struct enb *former = radio->enb;
+
     if (radio->by_s_tmsi.key != 0)
-        table_remove(&radio->enb->camped, &radio->by_s_tmsi);
+        table_remove(&former->camped, &radio->by_s_tmsi);
     radio->by_s_tmsi.key = 0;
     radio->enb = enb;
     if (enb && s_tmsi)
         table_insert(&enb->camped, &radio->by_s_tmsi, s_tmsi_key(s_tmsi));
+    /* Last, since the UE may connect again at once. */
+    if (former != enb && radio->context)
+        request_release(former, radio->context, S1AP_CAUSE_RADIO_CONNECTION_LOST);
 }
 
 bool radio_connect(struct radio *radio, struct s102_bytes nas, enum s1ap_rrc_cause cause,

@@ -331,3 +331,24 @@ TEST(damaged_copies_of_a_busy_enbs_messages_leave_nothing_behind)
         lte_free(lte);
     }
 }
+
+TEST(a_ue_that_moves_with_a_message_waiting_connects_at_its_new_enb)
+{
+    struct lte *lte = lte_new("ciphering: eea0", "", 1);
+    struct sim_ue *ue = lte_register(lte, 0);
+    struct fault fault;
+
+    radio_release(&ue->radio, S1AP_CAUSE_USER_INACTIVITY);
+    lte_settle(lte);
+    lte->sites[0].mute = true; /* so that it gets the accept, but not the release that follows */
+    assert_true(sim_ue_update(ue));
+    assert_true(handset_register(&ue->handset, REG_TIMER, &fault));
+    lte_settle(lte);
+    enb_receive(lte->sites[0].enb, lte_last(lte, true, "TAU Accept")->octets);
+    lte->sites[0].mute = false;
+    sim_ue_move(ue, lte->sites[1].enb);
+    lte_settle(lte);
+    assert_int_equal(enb_connection_count(lte->sites[1].enb), 1);
+    assert_int_equal(lte->phones[0].events_1x[HANDSET_REGISTRATION_ACKNOWLEDGED], 2);
+    lte_free(lte);
+}
