@@ -8,6 +8,26 @@
 
 enum { SCM_SLOTTED_25_MHZ_CLASS_3 = 0x2a, SLOT_CYCLE = 2, REQUEST_CDMA_ONLY = 1 };
 
+const char *const handset_event_names[HANDSET_EVENT_KINDS] = {
+    [HANDSET_REGISTRATION_ACKNOWLEDGED] = "the registration is acknowledged",
+    [HANDSET_REGISTRATION_ACCEPTED] = "a Registration Accepted order",
+    [HANDSET_REGISTRATION_REJECTED] = "a Registration Rejected order",
+    [HANDSET_REGISTRATION_FAILED] = "the registration fails",
+    [HANDSET_REGISTRATION_ORDERED] = "a Registration Request order",
+    [HANDSET_PAGED] = "a page",
+    [HANDSET_ASSIGNED] = "a traffic channel",
+    [HANDSET_CALL_FAILED] = "the call fails",
+    [HANDSET_TEXT_SENT] = "the network takes the text",
+    [HANDSET_TEXT_REFUSED] = "the network refuses the text",
+    [HANDSET_TEXT_RECEIVED] = "a text arrives",
+    [HANDSET_TEXT_DELIVERED] = "a delivery acknowledgement",
+    [HANDSET_TEXT_UNDELIVERED] = "a report that the text was not delivered",
+    [HANDSET_VOICE_MAIL] = "a voice mail notification",
+    [HANDSET_CHALLENGED] = "an authentication challenge",
+    [HANDSET_STATUS_GIVEN] = "a status request",
+    [HANDSET_MALFORMED] = "a malformed message",
+};
+
 struct handset_config handset_config_for(const char *min)
 {
     const uint32_t serial = (uint32_t)(strtoull(min, NULL, 10) % (1U << 24));
@@ -344,7 +364,7 @@ void handset_init(struct handset *handset, struct handset_group *group,
 {
     *handset = (struct handset){ .group = group,
                                  .config = *config,
-                                 .next_message_id = (uint16_t)random_next(group->random) };
+                                 .memory.next_message_id = (uint16_t)random_next(group->random) };
     gcsna_session_init(&group->gcsna, &handset->gcsna);
     handset->gcsna.revision = config->revision;
 }

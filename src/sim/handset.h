@@ -31,16 +31,18 @@ enum handset_event_kind {
     HANDSET_ASSIGNED,    /* message; number, if an alert came with it */
     HANDSET_CALL_FAILED, /* message: the order, or NULL when nothing came */
     HANDSET_TEXT_SENT,
-    HANDSET_TEXT_REFUSED,  /* value: the cause, or -1 when nothing came */
-    HANDSET_TEXT_RECEIVED, /* number, text */
-    HANDSET_TEXT_DELIVERED,
-    HANDSET_TEXT_UNDELIVERED,
-    HANDSET_VOICE_MAIL, /* value: how many wait */
+    HANDSET_TEXT_REFUSED,     /* value: the cause, or -1 when nothing came */
+    HANDSET_TEXT_RECEIVED,    /* number, text */
+    HANDSET_TEXT_DELIVERED,   /* number; value: the message identifier */
+    HANDSET_TEXT_UNDELIVERED, /* likewise */
+    HANDSET_VOICE_MAIL,       /* value: how many wait */
     HANDSET_CHALLENGED,
     HANDSET_STATUS_GIVEN,
     HANDSET_MALFORMED, /* text: the error */
     HANDSET_EVENT_KINDS
 };
+
+extern const char *const handset_event_names[HANDSET_EVENT_KINDS];
 
 struct handset_event {
     enum handset_event_kind kind;
@@ -73,6 +75,15 @@ void handset_group_init(struct handset_group *group, const struct gcsna_config *
 
 enum { HANDSET_RECENT_TEXTS = 8 };
 
+/* What a real handset keeps while it is switched off. */
+struct handset_memory {
+    struct incoming_text *incoming; /* long texts that lack parts, newest first */
+    uint16_t next_message_id;
+    uint8_t reply_seq;
+    uint8_t recent_count;
+    uint32_t recent_texts[HANDSET_RECENT_TEXTS]; /* digests, to show a repeated text once */
+};
+
 struct handset {
     struct handset_group *group;
     struct handset_config config;
@@ -80,12 +91,7 @@ struct handset {
     uint32_t rand; /* as the eNB gave it */
     struct timer call_timer, text_timer;
     struct outgoing_text *outgoing;
-    struct incoming_text *incoming;
-    uint16_t next_message_id;
-    uint8_t reply_seq;
-    uint8_t recent_count;
-    uint32_t
-        recent_texts[HANDSET_RECENT_TEXTS]; /* digests, so that a text sent again is shown once */
+    struct handset_memory memory;
 };
 
 void handset_init(struct handset *handset, struct handset_group *group,

@@ -14,8 +14,11 @@ struct outgoing_text {
     char utf8[];
 };
 
-/* One long text at a time is put together; the start of another drops an incomplete one. */
+/* The parts of several senders' texts come mixed. Past so many, the oldest text is dropped. */
+enum { MAX_INCOMPLETE_TEXTS = 16 };
+
 struct incoming_text {
+    struct incoming_text *next;
     char from[HANDSET_NUMBER_SIZE];
     struct sms_part part;
     size_t received;
@@ -57,10 +60,10 @@ static bool send_next_part(struct handset *handset, struct fault *fault)
 
     bearer_next_part(&bearer, &text->splitter, packed);
     bearer.message_type = BEARER_SUBMIT;
-    bearer.message_id = handset->next_message_id++;
+    bearer.message_id = handset->memory.next_message_id++;
     bearer.dak_req = text->wants_report && text->splitter.part.number == text->splitter.part.count;
     bearer.has[BEARER_REPLY_OPTION] = bearer.dak_req;
-    handset->reply_seq = (uint8_t)((handset->reply_seq + 1) % SMS_REPLY_SEQUENCES);
+    handset->memory.reply_seq = (uint8_t)((handset->memory.reply_seq + 1) % SMS_REPLY_SEQUENCES);
     struct sms_transport sms = {
         .has = { [SMS_TELESERVICE] = 1,
                  [SMS_DESTINATION_ADDRESS] = 1,
@@ -68,7 +71,7 @@ static bool send_next_part(struct handset *handset, struct fault *fault)
                  [SMS_BEARER_DATA] = 1 },
         .teleservice = (uint16_t)bearer_teleservice(&bearer),
         .destination = text->to,
-        .reply_seq = handset->reply_seq,
+        .reply_seq = handset->memory.reply_seq,
     };
 
     timer_start(&handset->group->text_timers, &handset->text_timer, TEXT_TIMEOUT);
@@ -90,7 +93,8 @@ bool handset_send_text(struct handset *handset, const char *to, const char *utf8
     text->to = sms_address_of(to);
     text->wants_report = wants_report;
     memcpy(text->utf8, utf8, size);
-    if (sms_split_start(&text->splitter, text->utf8, (uint8_t)handset->next_message_id, fault) &&
+    if (sms_split_start(&text->splitter, text->utf8, (uint8_t)handset->memory.next_message_id,
+                        fault) &&
         send_next_part(handset, fault))
         return true;
     drop_outgoing(handset);
@@ -102,7 +106,7 @@ static void receive_acknowledgement(struct handset *handset, const struct sms_tr
     const struct outgoing_text *text = handset->outgoing;
     struct fault fault;
 
-    if (!text || !ack->has[SMS_CAUSE_CODES] || ack->reply_seq != handset->reply_seq)
+    if (!text || !ack->has[SMS_CAUSE_CODES] || ack->reply_seq != handset->memory.reply_seq)
         return;
     if (ack->error_class != SMS_NO_ERROR) {
         handset_sms_failed(handset, (int32_t)ack->cause_code);
@@ -114,17 +118,18 @@ static void receive_acknowledgement(struct handset *handset, const struct sms_tr
     }
 }
 
-static void drop_incoming(struct handset *handset)
+static void drop_incoming(struct incoming_text **link)
 {
-    for (size_t i = 0; handset->incoming && i < UINT8_MAX; i++)
-        free(handset->incoming->pieces[i]);
-    free(handset->incoming);
-    handset->incoming = NULL;
+    struct incoming_text *incoming = *link;
+
+    *link = incoming->next;
+    for (size_t i = 0; i < incoming->part.count; i++)
+        free(incoming->pieces[i]);
+    free(incoming);
 }
 
-static void show_whole(struct handset *handset)
+static void show_whole(struct handset *handset, const struct incoming_text *incoming)
 {
-    const struct incoming_text *incoming = handset->incoming;
     size_t size = 1;
 
     for (size_t i = 0; i < incoming->part.count; i++)
@@ -140,28 +145,48 @@ static void show_whole(struct handset *handset)
                                                         .text = buffer });
     }
     free(buffer);
-    drop_incoming(handset);
+}
+
+/* The link to the text that a part belongs to, which is begun if need be. NULL without memory. */
+static struct incoming_text **find_incoming(struct handset *handset, const char *from,
+                                            const struct sms_part *part)
+{
+    struct incoming_text **first = &handset->memory.incoming;
+    size_t count = 0;
+
+    for (struct incoming_text **link = first; *link; link = &(*link)->next) {
+        if ((*link)->part.reference == part->reference && (*link)->part.count == part->count &&
+            strncmp((*link)->from, from, HANDSET_NUMBER_SIZE - 1) == 0)
+            return link;
+        if (++count == MAX_INCOMPLETE_TEXTS) {
+            drop_incoming(link);
+            break;
+        }
+    }
+    struct incoming_text *incoming = calloc(1, sizeof *incoming);
+
+    if (!incoming)
+        return NULL;
+    text_copy(incoming->from, sizeof incoming->from, from);
+    incoming->part = *part;
+    incoming->next = *first;
+    *first = incoming;
+    return first;
 }
 
 static void collect_part(struct handset *handset, const char *from, const struct sms_part *part,
                          const char *piece)
 {
-    struct incoming_text *incoming = handset->incoming;
+    struct incoming_text **link = find_incoming(handset, from, part);
 
-    if (!incoming || incoming->part.reference != part->reference ||
-        incoming->part.count != part->count ||
-        strncmp(incoming->from, from, sizeof incoming->from - 1) != 0) {
-        drop_incoming(handset);
-        incoming = handset->incoming = calloc(1, sizeof *incoming);
-        if (!incoming)
-            return;
-        text_copy(incoming->from, sizeof incoming->from, from);
-        incoming->part = *part;
+    if (!link)
+        return;
+    char **place = &(*link)->pieces[part->number - 1];
+
+    if (!*place && (*place = strdup(piece)) && ++(*link)->received == part->count) {
+        show_whole(handset, *link);
+        drop_incoming(link);
     }
-    char **place = &incoming->pieces[part->number - 1];
-
-    if (!*place && (*place = strdup(piece)) && ++incoming->received == part->count)
-        show_whole(handset);
 }
 
 /* The network sends a text again when it misses our acknowledgement. */
@@ -173,9 +198,9 @@ static bool was_seen(struct handset *handset, const struct sms_transport *sms,
         (uint32_t)hash_bytes(&key, sms->originating.digits.text, sms->originating.digits.count) | 1;
 
     for (size_t i = 0; i < HANDSET_RECENT_TEXTS; i++)
-        if (handset->recent_texts[i] == digest)
+        if (handset->memory.recent_texts[i] == digest)
             return true;
-    handset->recent_texts[handset->recent_count++ % HANDSET_RECENT_TEXTS] = digest;
+    handset->memory.recent_texts[handset->memory.recent_count++ % HANDSET_RECENT_TEXTS] = digest;
     return false;
 }
 
@@ -187,10 +212,10 @@ static void show(struct handset *handset, const struct sms_transport *sms,
     struct sms_part part;
 
     if (bearer->message_type == BEARER_DELIVERY_ACK) {
-        handset_notify(handset, (struct handset_event){ bearer->error_class == SMS_NO_ERROR
-                                                            ? HANDSET_TEXT_DELIVERED
-                                                            : HANDSET_TEXT_UNDELIVERED,
-                                                        .number = from });
+        handset_notify(handset, (struct handset_event){
+                                    bearer->error_class == SMS_NO_ERROR ? HANDSET_TEXT_DELIVERED
+                                                                        : HANDSET_TEXT_UNDELIVERED,
+                                    .number = from, .value = bearer->message_id });
         return;
     }
     sms_text_unpack(&text, &bearer->user_data, bearer->header_ind);
@@ -238,5 +263,6 @@ void handset_sms_receive(struct handset *handset, struct span burst)
 void handset_sms_free(struct handset *handset)
 {
     drop_outgoing(handset);
-    drop_incoming(handset);
+    while (handset->memory.incoming)
+        drop_incoming(&handset->memory.incoming);
 }

@@ -15,6 +15,20 @@ struct waiting_pdu {
     uint8_t octets[];
 };
 
+const char *const sim_ue_event_names[SIM_UE_EVENT_KINDS] = {
+    [SIM_UE_ATTACHED] = "the attach is accepted",
+    [SIM_UE_ATTACH_REJECTED] = "the attach is rejected",
+    [SIM_UE_UPDATED] = "the tracking area update is accepted",
+    [SIM_UE_UPDATE_REJECTED] = "the tracking area update is rejected",
+    [SIM_UE_SERVICE_REJECTED] = "the service request is rejected",
+    [SIM_UE_DETACHED] = "the UE is detached",
+    [SIM_UE_DETACHED_BY_NETWORK] = "the network detaches the UE",
+    [SIM_UE_CONNECTED] = "the UE is connected",
+    [SIM_UE_IDLE] = "the UE becomes idle",
+    [SIM_UE_ON_1X] = "the UE leaves for 1x",
+    [SIM_UE_FAILED] = "the UE's procedure fails",
+};
+
 struct sim_ue_config sim_ue_config_for(const struct s102_identity *imsi,
                                        const struct milenage_keys *keys)
 {

@@ -35,6 +35,8 @@ enum sim_ue_event_kind {
     SIM_UE_EVENT_KINDS
 };
 
+extern const char *const sim_ue_event_names[SIM_UE_EVENT_KINDS];
+
 struct sim_ue;
 
 /* Both may call the UE, but not free it. */

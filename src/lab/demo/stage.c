@@ -5,40 +5,6 @@
 /* Longer than any retry span of a healthy network. */
 #define PATIENCE (12 * S102_SECOND)
 
-static const char *const event_names[SIM_UE_EVENT_KINDS] = {
-    [SIM_UE_ATTACHED] = "the attach is accepted",
-    [SIM_UE_ATTACH_REJECTED] = "the attach is rejected",
-    [SIM_UE_UPDATED] = "the tracking area update is accepted",
-    [SIM_UE_UPDATE_REJECTED] = "the tracking area update is rejected",
-    [SIM_UE_SERVICE_REJECTED] = "the service request is rejected",
-    [SIM_UE_DETACHED] = "the UE is detached",
-    [SIM_UE_DETACHED_BY_NETWORK] = "the network detaches the UE",
-    [SIM_UE_CONNECTED] = "the UE is connected",
-    [SIM_UE_IDLE] = "the UE becomes idle",
-    [SIM_UE_ON_1X] = "the UE leaves for 1x",
-    [SIM_UE_FAILED] = "the UE's procedure fails",
-};
-
-static const char *const event_1x_names[HANDSET_EVENT_KINDS] = {
-    [HANDSET_REGISTRATION_ACKNOWLEDGED] = "the registration is acknowledged",
-    [HANDSET_REGISTRATION_ACCEPTED] = "a Registration Accepted order",
-    [HANDSET_REGISTRATION_REJECTED] = "a Registration Rejected order",
-    [HANDSET_REGISTRATION_FAILED] = "the registration fails",
-    [HANDSET_REGISTRATION_ORDERED] = "a Registration Request order",
-    [HANDSET_PAGED] = "a page",
-    [HANDSET_ASSIGNED] = "a traffic channel",
-    [HANDSET_CALL_FAILED] = "the call fails",
-    [HANDSET_TEXT_SENT] = "the network takes the text",
-    [HANDSET_TEXT_REFUSED] = "the network refuses the text",
-    [HANDSET_TEXT_RECEIVED] = "a text arrives",
-    [HANDSET_TEXT_DELIVERED] = "a delivery acknowledgement",
-    [HANDSET_TEXT_UNDELIVERED] = "a report that the text was not delivered",
-    [HANDSET_VOICE_MAIL] = "a voice mail notification",
-    [HANDSET_CHALLENGED] = "an authentication challenge",
-    [HANDSET_STATUS_GIVEN] = "a status request",
-    [HANDSET_MALFORMED] = "a malformed message",
-};
-
 void check(struct stage *stage, bool condition, const char *expectation)
 {
     if (condition || stage->failed)
@@ -93,12 +59,12 @@ static void expect_count(struct actor *actor, uint32_t *count, const char *expec
 
 void expect(struct actor *actor, enum sim_ue_event_kind kind)
 {
-    expect_count(actor, &actor->events[kind], event_names[kind]);
+    expect_count(actor, &actor->events[kind], sim_ue_event_names[kind]);
 }
 
 void expect_1x(struct actor *actor, enum handset_event_kind kind)
 {
-    expect_count(actor, &actor->events_1x[kind], event_1x_names[kind]);
+    expect_count(actor, &actor->events_1x[kind], handset_event_names[kind]);
 }
 
 struct awaited_message {
