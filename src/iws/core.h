@@ -33,6 +33,7 @@
     X(pages_failed, "Pages that timed out or that the MME refused")                    \
     X(texts_accepted, "Texts taken for delivery")                                      \
     X(texts_refused, "Texts refused")                                                  \
+    X(texts_repeated, "Texts submitted again, and only acknowledged")                  \
     X(texts_delivered, "Texts that their mobile acknowledged")                         \
     X(texts_failed, "Texts given up: expired, or refused by their mobile")             \
     X(challenges_answered, "Authentication challenges answered")                       \
@@ -64,7 +65,6 @@ struct mobile {
     uint32_t contact;    /* the serial of its last uplink */
     struct s102_cell cell;
     uint8_t presence;
-    uint8_t reply_seq;
     bool page_expired;
     uint8_t stored_edition;
     uint32_t stored_digest; /* of its record in the state; 0 without one */
@@ -108,7 +108,8 @@ struct iws {
     struct timer_queue registered, lingering;
     struct timer_queue call_timers[CALL_ASSIGNED + 1];
     struct timer_queue chore_timers[CHORE_KINDS];
-    struct timer_queue text_answers, text_retries;
+    struct timer_queue text_answers, text_retries, empty_mailboxes;
+    struct reply_cache recent_texts; /* Submits accepted, and long texts that lost a part */
     uint32_t serial;
     uint32_t held_texts;
     uint16_t next_message_id;
@@ -269,6 +270,9 @@ bool mailbox_save(const struct iws *iws, uint64_t min, const struct iws_store *s
 
 /* ---- texts.c: the message centre */
 
+/* False when out of memory. */
+bool texts_init(struct iws *iws);
+void texts_free(struct iws *iws);
 void texts_receive(struct iws *iws, const struct uplink *uplink);
 bool texts_send(struct iws *iws, uint64_t min, const char *from, const char *utf8,
                 struct fault *fault);

@@ -338,7 +338,7 @@ struct iws *iws_new(const struct iws_config *config, const struct iws_callbacks 
     const bool has_link = a21_link_init(&iws->link, &config->link, &link_callbacks, iws,
                                         &iws->timers, &iws->log, &iws->random);
 
-    if (roster_init(&iws->roster, config, &iws->random, fault) && has_link &&
+    if (roster_init(&iws->roster, config, &iws->random, fault) && has_link && texts_init(iws) &&
         gcsna_config_check(&config->gcsna, fault))
         return iws;
     iws_free(iws);
@@ -352,6 +352,7 @@ void iws_free(struct iws *iws)
     iws->log.write = NULL;
     mobiles_free(iws);
     mailboxes_free(iws);
+    texts_free(iws);
     a21_link_free(&iws->link);
     roster_free(&iws->roster);
     free(iws->changes.mobiles.keys);

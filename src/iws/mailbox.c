@@ -11,7 +11,8 @@ struct held {
     uint8_t bearer_data[];
 };
 
-/* It exists while it holds something. Its timer always runs: for the answer, or for the next try.
+/* It exists while it holds something, and a while longer, so that a late answer to its last letter
+ * is not taken for the next one's. Its timer always runs: for the answer, the next try or the end.
  */
 struct mailbox {
     struct table_entry entry;
@@ -81,13 +82,15 @@ enum s102_error mailbox_hold(struct iws *iws, uint64_t min, const struct letter 
 
     if (held && !mailbox && (mailbox = calloc(1, sizeof *mailbox))) {
         list_init(&mailbox->letters);
+        mailbox->reply_seq = (uint8_t)random_below(&iws->random, SMS_REPLY_SEQUENCES);
         table_insert(&iws->mailboxes, &mailbox->entry, min);
-        pause_delivery(iws, mailbox);
     }
     if (!held || !mailbox) {
         free(held);
         return S102_ERR_NO_MEMORY;
     }
+    if (mailbox->count == 0)
+        pause_delivery(iws, mailbox);
     *held = (struct held){ .expires = iws->timers.now +
                                       MIN_OF(letter->validity, iws->config->text_lifetime),
                            .letter = *letter };
@@ -114,6 +117,15 @@ static void free_mailbox(struct table_entry *entry, void *user)
     free(mailbox);
 }
 
+static void close_mailbox(struct timer *timer, void *user)
+{
+    struct iws *iws = user;
+    struct mailbox *mailbox = CONTAINER_OF(timer, struct mailbox, timer);
+
+    table_remove(&iws->mailboxes, &mailbox->entry);
+    free_mailbox(&mailbox->entry, NULL);
+}
+
 /* Moves a letter from its mailbox to `out`. */
 static void take_out(struct iws *iws, struct mailbox *mailbox, struct held *held, struct list *out)
 {
@@ -126,14 +138,14 @@ static void take_out(struct iws *iws, struct mailbox *mailbox, struct held *held
     state_note_mailbox(iws, mailbox->entry.key);
 }
 
-/* Ends the letters that were taken out, and closes the mailbox if it is empty. A report may go to
- * this very mailbox, so it is not touched afterwards. */
+/* Ends the letters that were taken out. The mailbox may be closed, or get a report, so it is not
+ * touched afterwards. */
 static void conclude(struct iws *iws, struct mailbox *mailbox, struct list *ended, bool delivered)
 {
-    if (mailbox->count == 0) {
-        table_remove(&iws->mailboxes, &mailbox->entry);
-        free_mailbox(&mailbox->entry, NULL);
-    }
+    if (mailbox->count == 0 && iws->mailboxes.count > iws->config->max_texts)
+        close_mailbox(&mailbox->timer, iws);
+    else if (mailbox->count == 0)
+        timer_start(&iws->empty_mailboxes, &mailbox->timer, iws->gcsna.config.context_time);
     for (struct list *link = list_pop(ended); link; link = list_pop(ended)) {
         texts_report(iws, &held_at(link)->letter, delivered);
         free(held_at(link));
@@ -155,20 +167,25 @@ static void drop_expired(struct iws *iws, struct mailbox *mailbox)
     conclude(iws, mailbox, &expired, false);
 }
 
+static bool is_ready(const struct mailbox *mailbox)
+{
+    return mailbox && mailbox->count > 0 && !mailbox->awaits_answer;
+}
+
 void mailbox_deliver(struct iws *iws, uint64_t min)
 {
     struct mailbox *mailbox = find_mailbox(iws, min);
 
-    if (!mailbox || mailbox->awaits_answer)
+    if (!is_ready(mailbox))
         return;
     drop_expired(iws, mailbox);
     mailbox = find_mailbox(iws, min);
     struct mobile *mobile = mobile_registered_at(iws, (struct route){ .min = min });
 
-    if (!mailbox || mailbox->awaits_answer || !mobile)
+    if (!is_ready(mailbox) || !mobile)
         return;
     if (!mailbox->first_was_sent)
-        mailbox->reply_seq = mobile->reply_seq++ % SMS_REPLY_SEQUENCES;
+        mailbox->reply_seq = (uint8_t)((mailbox->reply_seq + 1) % SMS_REPLY_SEQUENCES);
     struct sms_transport envelope =
         envelope_of(&held_at(mailbox->letters.next)->letter, mailbox->reply_seq);
 
@@ -257,6 +274,7 @@ void mailboxes_init(struct iws *iws)
     table_init(&iws->mailboxes, random_key(&iws->random));
     timer_queue_init(&iws->text_answers, &iws->timers, answer_overdue, iws);
     timer_queue_init(&iws->text_retries, &iws->timers, retry_due, iws);
+    timer_queue_init(&iws->empty_mailboxes, &iws->timers, close_mailbox, iws);
 }
 
 void mailboxes_free(struct iws *iws)

@@ -6,11 +6,26 @@
 #include <string.h>
 #include <time.h>
 
+/* Longer than a mobile repeats a Submit, and than a copy can wait in an MME's queue. */
+#define TEXT_MEMORY (180 * S102_SECOND)
+
 /* An answer to a submitted text. */
 struct verdict {
     enum sms_error_class error_class;
     enum sms_cause cause;
 };
+
+/* A text takes about four requests, so both caches cover about the same traffic. */
+bool texts_init(struct iws *iws)
+{
+    return reply_cache_init(&iws->recent_texts, MAX_OF(iws->config->link.reply_cache_size / 4, 1),
+                            TEXT_MEMORY, random_key(&iws->random));
+}
+
+void texts_free(struct iws *iws)
+{
+    reply_cache_free(&iws->recent_texts);
+}
 
 bool texts_transmit(struct iws *iws, struct mobile *mobile, struct sms_transport *sms,
                     enum purpose purpose)
@@ -46,16 +61,44 @@ static enum s102_error post(struct iws *iws, uint64_t min, struct sms_bearer *be
     return mailbox_hold(iws, min, &letter);
 }
 
-/* A report takes the place of the text that it is about, so it may pass the mailbox's limit; by
+/* Notes the end of one part of a long text. True if another part has lately been given up. */
+static bool lacks_a_part(struct iws *iws, const struct letter *letter, bool delivered)
+{
+    struct hash_key key = iws->random.key;
+    struct sms_bearer bearer;
+    struct sms_text text;
+    struct sms_part part;
+    struct fault fault;
+    enum s102_cause unused;
+
+    if (!bearer_decode(&bearer, letter->bearer_data, &fault) || !bearer.header_ind)
+        return false;
+    sms_text_unpack(&text, &bearer.user_data, true);
+    if (!sms_text_part(&text, &part))
+        return false;
+    key.words[0] = hash_bytes(&key, letter->from.digits.text, letter->from.digits.count);
+    key.words[1] = hash_bytes(&key, letter->to, strlen(letter->to));
+    const uint64_t digest = hash_bytes(&key, &part.reference, sizeof part.reference);
+
+    if (reply_cache_find(&iws->recent_texts, digest, iws->timers.now, &unused))
+        return true;
+    if (!delivered)
+        reply_cache_add(&iws->recent_texts, digest, iws->timers.now, S102_CAUSE_NONE);
+    return false;
+}
+
+/* A sender may ask about the last part alone, so that one's report speaks for the whole text.
+ * A report takes the place of the text that it is about, so it may pass the mailbox's limit; by
  * as much again at most. */
 void texts_report(struct iws *iws, const struct letter *about, bool delivered)
 {
+    const bool is_whole = !lacks_a_part(iws, about, delivered) && delivered;
     struct sms_bearer report = {
         .has = { [BEARER_STATUS] = 1 },
         .message_type = BEARER_DELIVERY_ACK,
         .message_id = about->message_id,
-        .error_class = delivered ? SMS_NO_ERROR : SMS_PERMANENT_ERROR,
-        .msg_status_code = delivered ? BEARER_STATUS_DELIVERED : BEARER_STATUS_NETWORK_ERROR,
+        .error_class = is_whole ? SMS_NO_ERROR : SMS_PERMANENT_ERROR,
+        .msg_status_code = is_whole ? BEARER_STATUS_DELIVERED : BEARER_STATUS_NETWORK_ERROR,
     };
 
     iws->counters.texts_delivered += delivered && !about->is_report;
@@ -115,6 +158,22 @@ static struct verdict forward(struct iws *iws, const struct mobile *sender,
                              SMS_CAUSE_NETWORK_RESOURCES };
 }
 
+/* GCSNA misses a repeat that has a sequence number of its own, or that comes after its sender was
+ * forgotten. The bearer data holds the message identifier, so a new text never looks the same. */
+static uint64_t submit_digest(const struct iws *iws, const struct mobile *sender,
+                              const struct sms_transport *sms, uint64_t min)
+{
+    const uint64_t parties[] = { sender->by_identity.key, min };
+    const uint32_t size = MIN_OF(sms->bearer_data.bits / 8, CDMA_MAX_BURST);
+    struct hash_key key = iws->random.key;
+    uint8_t octets[CDMA_MAX_BURST];
+
+    for (uint32_t i = 0; i < size; i++)
+        octets[i] = span_octet(sms->bearer_data, i);
+    key.words[0] = hash_bytes(&key, parties, sizeof parties);
+    return hash_bytes(&key, octets, size);
+}
+
 static void receive_submit(struct iws *iws, const struct uplink *uplink,
                            const struct sms_transport *sms)
 {
@@ -124,19 +183,30 @@ static void receive_submit(struct iws *iws, const struct uplink *uplink,
     const struct mobile *recipient = mobile_registered_at(iws, route);
     const uint64_t min = recipient ? recipient->min : route.min;
     struct verdict verdict = { SMS_PERMANENT_ERROR, SMS_CAUSE_ADDRESS_VACANT };
+    const uint64_t digest = submit_digest(iws, sender, sms, min);
+    enum s102_cause unused;
+    bool is_repeat = false;
 
     if (policy == SERVICE_IGNORE)
         return;
     if (policy == SERVICE_REJECT || !uplink->authentic || !mobile_is_served(iws, sender))
         verdict.cause = SMS_CAUSE_ORIGINATION_DENIED;
+    else if ((is_repeat = reply_cache_find(&iws->recent_texts, digest, iws->timers.now, &unused)))
+        verdict.error_class = SMS_NO_ERROR;
     else if (min != 0)
         verdict = forward(iws, sender, sms, min);
 
-    const bool accepted = verdict.error_class == SMS_NO_ERROR;
+    const bool accepted = verdict.error_class == SMS_NO_ERROR && !is_repeat;
+
+    if (accepted)
+        reply_cache_add(&iws->recent_texts, digest, iws->timers.now, S102_CAUSE_NONE);
     iws->counters.texts_accepted += accepted;
-    iws->counters.texts_refused += !accepted;
+    iws->counters.texts_repeated += is_repeat;
+    iws->counters.texts_refused += !accepted && !is_repeat;
     LOG_NOTE(&iws->log, "%s: a text to %s: %s", MOBILE_TEXT(sender), sms->destination.digits.text,
-             accepted ? "accepted" : name_of(sms_cause_names, verdict.cause));
+             accepted    ? "accepted"
+             : is_repeat ? "accepted before"
+                         : name_of(sms_cause_names, verdict.cause));
     if (sms->has[SMS_REPLY_OPTION])
         texts_transmit(iws, sender,
                        &(struct sms_transport){ .sms_msg_type = SMS_ACKNOWLEDGE,
