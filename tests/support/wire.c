@@ -31,13 +31,13 @@ static struct wire_node *plugged_node_at(struct wire *wire, const struct s102_ad
     return NULL;
 }
 
-static void launch(struct wire *wire, const struct s102_datagram *datagram, s102_time jitter)
+void wire_send_after(struct wire *wire, const struct s102_datagram *datagram, s102_time delay)
 {
     struct flight *flight = malloc(sizeof *flight + datagram->data.size);
     struct flight **link = &wire->flights;
 
     assert_non_null(flight);
-    flight->arrival = wire->now + wire->latency + random_below(&wire->random, (uint32_t)jitter + 1);
+    flight->arrival = wire->now + delay;
     flight->datagram = (struct s102_datagram){ datagram->remote,
                                                datagram->local,
                                                { flight->octets, datagram->data.size } };
@@ -46,6 +46,22 @@ static void launch(struct wire *wire, const struct s102_datagram *datagram, s102
         link = &(*link)->next;
     flight->next = *link;
     *link = flight;
+}
+
+static void launch(struct wire *wire, const struct s102_datagram *datagram, s102_time jitter)
+{
+    wire_send_after(wire, datagram,
+                    wire->latency + random_below(&wire->random, (uint32_t)jitter + 1));
+}
+
+void wire_free(struct wire *wire)
+{
+    while (wire->flights) {
+        struct flight *flight = wire->flights;
+
+        wire->flights = flight->next;
+        free(flight);
+    }
 }
 
 void wire_send(struct wire *wire, const struct s102_datagram *datagram)

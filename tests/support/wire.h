@@ -43,6 +43,12 @@ void wire_send(struct wire *wire, const struct s102_datagram *datagram);
 
 /* As on SCTP: once, and in order. */
 void wire_send_reliably(struct wire *wire, const struct s102_datagram *datagram);
+
+/* Once, after exactly `delay`. */
+void wire_send_after(struct wire *wire, const struct s102_datagram *datagram, s102_time delay);
+
+/* Drops what is on its way. */
+void wire_free(struct wire *wire);
 void wire_run(struct wire *wire, s102_time duration);
 
 #endif
