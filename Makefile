@@ -5,6 +5,7 @@
 # make install  with PREFIX and DESTDIR; also make uninstall, make deb and make test-install
 # make bench    measure speed and memory beside their baselines; ONLY=word picks lines
 # make bench-analyze      time and memory of s102 analyze, up to 10 million packets
+# make coverage   the line coverage of src/ by the tests
 # make lint     formatting, clang-tidy, warnings as errors and cppcheck
 # make format   reformat all code
 # make docs     regenerate the pages that come from the program
@@ -85,6 +86,15 @@ bench-analyze: $(BUILD)/s102 $(BUILD)/bench/analyze
 	$(BUILD)/bench/analyze $(BUILD)/s102 $(BUILD)/bench $(MILLIONS)
 $(BUILD)/bench/analyze: $(call objects,release,tests/bench/analyze.c tests/support/traffic.c $(SOURCES))
 	$(call link,$(CFLAGS),$(LIBRARIES))
+
+# The tests again, with counters in place of the sanitizers, in a build folder of their own.
+COVERAGE := $(BUILD)/coverage
+.PHONY: coverage
+coverage:
+	@tools/install-packages build test coverage
+	@mkdir -p $(COVERAGE) && find $(COVERAGE) -name '*.gcda' -delete
+	@$(MAKE) $(SUBMAKE_FLAGS) BUILD=$(COVERAGE) SANITIZERS='-O0 --coverage' check
+	@tools/report-coverage $(COVERAGE)
 
 define compile
 @mkdir -p $(@D)
