@@ -248,10 +248,7 @@ static void check_books_balance(struct world *world)
                                            iws_count(iws, "pages_declined") +
                                            iws_count(iws, "pages_failed"),
             "a page has no outcome, or two");
-    REQUIRE(world,
-            iws_count(iws, "texts_accepted") ==
-                iws_count(iws, "texts_delivered") + iws_count(iws, "texts_failed"),
-            "the IWS has not counted one end for each text");
+    REQUIRE(world, texts_unended(world) == 0, "the IWS has not counted one end for each text");
 }
 
 /* Diameter's watchdog runs for as long as there is a peer, so the HSS goes last. */
@@ -266,6 +263,8 @@ static void check_nothing_is_left(struct world *world)
     world_crash_hss(world, S102_NEVER);
     world_run(world, MINUTE);
     REQUIRE(world, iws_mobile_count(world->iws) == 0, "the IWS keeps a mobile");
+    REQUIRE(world, world->store.mobile_count == 0 && !world->store.texts,
+            "the IWS's state keeps a record");
     REQUIRE(world, iws_deadline(world->iws) == S102_NEVER, "the IWS keeps a timer");
     for (size_t i = 0; i < WORLD_MMES; i++) {
         const struct world_mme *node = &world->mmes[i];

@@ -325,6 +325,8 @@ static void start_iws(struct errand *errand)
     world->configs->iws.seed = next_seed(world);
     world->iws = iws_new(&world->configs->iws, &callbacks, world, &fault);
     assert_non_null(world->iws);
+    if (world->iws_keeps_state)
+        store_restore(&world->store, world->iws, world->wire.now);
 }
 
 void world_crash_iws(struct world *world, s102_time downtime)
@@ -332,7 +334,7 @@ void world_crash_iws(struct world *world, s102_time downtime)
     if (!world->iws)
         return;
     note_crash(world, "iws", &world->start_iws, downtime);
-    texts_note_amnesia(world);
+    texts_note_iws_crash(world);
     iws_free(world->iws);
     world->iws = NULL;
 }
@@ -348,6 +350,7 @@ static void iws_hears(void *role, const struct s102_datagram *datagram, s102_tim
     world->tally->messages++;
     world_say_message(world, "iws", "gets", LAYER_A21, UPLINK, datagram->data);
     iws_receive(world->iws, datagram, now);
+    store_save(&world->store, world->iws);
     if (iws_count(world->iws, "texts_accepted") > accepted)
         texts_note_accepted(world, datagram->data);
 }
@@ -361,7 +364,10 @@ static s102_time iws_next(const void *role)
 
 static void iws_due(void *role, s102_time now)
 {
-    iws_expire(((struct world *)role)->iws, now);
+    struct world *world = role;
+
+    iws_expire(world->iws, now);
+    store_save(&world->store, world->iws);
 }
 
 /* ---- The whole */
@@ -428,6 +434,7 @@ struct world *world_new(struct world_configs *configs, uint64_t seed, struct wor
     world->start_iws.run = start_iws;
     world->start_hss.run = start_hss;
     wire_init(&world->wire, seed);
+    world->iws_keeps_state = world_chance(world, 60);
     world->hss_keeps_sqn = world_chance(world, 50);
     world->texts_are_short_lived = world_chance(world, 25);
     configs->iws.text_lifetime =
@@ -459,6 +466,7 @@ void world_free(struct world *world)
 
 void world_run(struct world *world, s102_time duration)
 {
+    store_save(&world->store, world->iws);
     wire_run(&world->wire, duration);
     timers_set_time(&world->timers, world->wire.now);
 }

@@ -3,6 +3,7 @@
 #ifndef SUPPORT_WORLD_H
 #define SUPPORT_WORLD_H
 
+#include "iws/state.h"
 #include "mme-side/mme.h"
 #include "mme-side/s6a_client.h"
 #include "sim/hss.h"
@@ -94,29 +95,30 @@ struct text_record {
     uint16_t first_id; /* of its parts */
     uint8_t parts;
     uint32_t ever_accepted; /* a bit for each part that the IWS has taken */
-    uint32_t accepted;      /* the same, since it last lost its memory */
+    uint32_t accepted;      /* the same, since it last started */
     bool is_sent, is_shown, is_reported;
     bool text_forgotten, report_forgotten; /* by an IWS that restarted without its state */
 };
 
 /* How often things happened, to show that the runs reach them. */
-#define WORLD_TALLIES(X)                                     \
-    X(attaches, "attaches")                                  \
-    X(updates, "tracking area updates")                      \
-    X(transfers, "contexts transferred between MMEs")        \
-    X(registrations, "registrations")                        \
-    X(registrations_failed, "registrations that failed")     \
-    X(pages_heard, "pages heard")                            \
-    X(channels, "traffic channels")                          \
-    X(calls_failed, "calls that failed")                     \
-    X(texts_shown, "texts shown")                            \
-    X(texts_refused, "texts that their sender saw fail")     \
-    X(reports_of_delivery, "reports of delivery")            \
-    X(reports_of_failure, "reports of failure")              \
-    X(texts_forgotten, "texts lost by an IWS without state") \
-    X(restarts, "restarts")                                  \
-    X(pipes_cut, "links cut")                                \
-    X(radio_losses, "messages lost on the radio")            \
+#define WORLD_TALLIES(X)                                           \
+    X(attaches, "attaches")                                        \
+    X(updates, "tracking area updates")                            \
+    X(transfers, "contexts transferred between MMEs")              \
+    X(registrations, "registrations")                              \
+    X(registrations_failed, "registrations that failed")           \
+    X(pages_heard, "pages heard")                                  \
+    X(channels, "traffic channels")                                \
+    X(calls_failed, "calls that failed")                           \
+    X(texts_shown, "texts shown")                                  \
+    X(texts_refused, "texts that their sender saw fail")           \
+    X(reports_of_delivery, "reports of delivery")                  \
+    X(reports_of_failure, "reports of failure")                    \
+    X(texts_forgotten, "texts lost by an IWS without state")       \
+    X(texts_restored, "texts that outlasted a restart of the IWS") \
+    X(restarts, "restarts")                                        \
+    X(pipes_cut, "links cut")                                      \
+    X(radio_losses, "messages lost on the radio")                  \
     X(messages, "messages received")
 
 struct world_tally {
@@ -130,6 +132,12 @@ struct world_configs {
     struct diameter_config diameter;
     struct s6a_client_config s6a;
     struct gcsna_config gcsna;
+};
+
+struct world_store {
+    struct stored_mobile mobiles[WORLD_PHONES];
+    size_t mobile_count;
+    struct kept_text *texts;
 };
 
 struct world {
@@ -146,7 +154,8 @@ struct world {
     struct errand start_iws, start_hss;
     uint32_t starts;
     bool texts_are_short_lived; /* so that they expire within the storm */
-    bool hss_keeps_sqn;
+    bool iws_keeps_state, hss_keeps_sqn;
+    struct world_store store;
     uint64_t sqn_block;
     struct world_mme mmes[WORLD_MMES];
     struct world_site sites[WORLD_SITES];
@@ -157,6 +166,7 @@ struct world {
     struct phone phones[WORLD_PHONES];
     struct text_record texts[WORLD_TEXTS];
     size_t text_count;
+    uint64_t parts_inherited; /* by the IWS from its state */
 };
 
 /* ---- world.c: the nodes */
@@ -207,6 +217,12 @@ void line_cut(struct line *line);
 void line_abandon(struct line *line, enum pipe_side side);
 void pipe_send(struct pipe_end *from, uint16_t stream, struct s102_bytes message);
 
+/* ---- world_store.c */
+
+/* `iws` may be NULL. */
+void store_save(struct world_store *store, struct iws *iws);
+void store_restore(struct world_store *store, struct iws *iws, s102_time now);
+
 /* ---- world_phones.c: phones and their users. A phone attaches and registers by itself. */
 
 void phones_init(struct world *world);
@@ -236,7 +252,10 @@ void texts_note_accepted(struct world *world, struct s102_bytes a21);
 void texts_note_sent(struct text_record *text);
 void texts_note_shown(struct phone *phone, const char *content);
 void texts_note_report(struct phone *phone, uint16_t message_id, bool delivered);
-void texts_note_amnesia(struct world *world);
+void texts_note_iws_crash(struct world *world);
+
+/* By the IWS's counters. */
+uint64_t texts_unended(const struct world *world);
 
 /* Once every text has had its lifetime. */
 void texts_check_ends(struct world *world);

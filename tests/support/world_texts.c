@@ -1,7 +1,7 @@
 /* Follows each text from its sender, through the IWS, to the screen and back as a report. */
 #include "support/world.h"
 
-#include "cdma1x/sms.h"
+#include "support/rig.h"
 
 enum { CHARACTERS_IN_A_PART = 140, CONTENT_SIZE = 512 };
 
@@ -138,14 +138,27 @@ void texts_note_report(struct phone *phone, uint16_t message_id, bool delivered)
     ++*(delivered ? &world->tally->reports_of_delivery : &world->tally->reports_of_failure);
 }
 
-/* Only what the IWS held at that moment is excused. */
-void texts_note_amnesia(struct world *world)
+uint64_t texts_unended(const struct world *world)
 {
+    return world->parts_inherited + iws_count(world->iws, "texts_accepted") -
+           iws_count(world->iws, "texts_delivered") - iws_count(world->iws, "texts_failed");
+}
+
+/* Only what an IWS without state holds at that moment is excused. */
+void texts_note_iws_crash(struct world *world)
+{
+    world->parts_inherited = world->iws_keeps_state ? texts_unended(world) : 0;
     for (size_t i = 0; i < world->text_count; i++) {
         struct text_record *text = &world->texts[i];
+        const bool is_held = text->accepted != 0 && !text->is_shown;
 
-        text->text_forgotten |= text->accepted != 0 && !text->is_shown;
-        text->report_forgotten |= text->accepted >> (text->parts - 1) != 0 && !text->is_reported;
+        if (world->iws_keeps_state) {
+            world->tally->texts_restored += is_held;
+        } else {
+            text->text_forgotten |= is_held;
+            text->report_forgotten |=
+                text->accepted >> (text->parts - 1) != 0 && !text->is_reported;
+        }
         text->accepted = 0;
     }
 }
