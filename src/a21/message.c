@@ -230,18 +230,6 @@ bool a21_adopt_element(struct a21_message *message, enum a21_element element,
            adopt_value(message, element, data, fault);
 }
 
-struct s102_bytes a21_encode_element(struct a21_message *message, enum a21_element element,
-                                     uint8_t *out, size_t capacity)
-{
-    uint8_t only[A21_ELEMENTS] = { 0 };
-    struct fault ignored;
-    struct codec c = codec_encoder(out, capacity, UPLINK, &ignored);
-
-    only[element] = 1;
-    codec_elements(&c, &element_set, message, only, 1);
-    return codec_output(&c);
-}
-
 bool a21_guess_direction(struct s102_bytes data, enum direction *direction)
 {
     struct a21_message m;

@@ -97,10 +97,6 @@ struct s102_bytes a21_encode(struct a21_message *message, uint8_t *out, size_t c
 bool a21_adopt_element(struct a21_message *message, enum a21_element element,
                        struct s102_bytes data, struct fault *fault);
 
-/* One element of `message` with its identifier and length. Empty after an error. */
-struct s102_bytes a21_encode_element(struct a21_message *message, enum a21_element element,
-                                     uint8_t *out, size_t capacity);
-
 /* The direction, where the message itself shows it. */
 bool a21_guess_direction(struct s102_bytes data, enum direction *direction);
 
