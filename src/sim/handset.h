@@ -73,7 +73,7 @@ void handset_group_init(struct handset_group *group, const struct gcsna_config *
                         const struct handset_callbacks *callbacks, struct timers *timers,
                         struct random *random);
 
-enum { HANDSET_RECENT_TEXTS = 8 };
+enum { HANDSET_RECENT_TEXTS = 32 };
 
 /* What a real handset keeps while it is switched off. */
 struct handset_memory {

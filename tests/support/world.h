@@ -96,8 +96,10 @@ struct text_record {
     uint8_t parts;
     uint32_t ever_accepted; /* a bit for each part that the IWS has taken */
     uint32_t accepted;      /* the same, since it last started */
+    s102_time first_accepted_at;
     bool is_sent, is_shown, is_reported;
     bool text_forgotten, report_forgotten; /* by an IWS that restarted without its state */
+    bool expiry_forgotten;                 /* of an early part, by any restart */
 };
 
 /* How often things happened, to show that the runs reach them. */

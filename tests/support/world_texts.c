@@ -48,6 +48,7 @@ struct text_record *texts_from_network(struct world *world, struct phone *to, ui
                                  world->wire.now, &fault))
         return NULL;
     text->accepted = text->ever_accepted = all_parts(text);
+    text->first_accepted_at = world->wire.now;
     text->is_sent = true;
     world->text_count++;
     return text;
@@ -98,6 +99,8 @@ void texts_note_accepted(struct world *world, struct s102_bytes a21)
     const uint32_t part = 1U << (uint16_t)(id - text->first_id);
 
     REQUIRE(world, !(text->accepted & part), "the IWS takes text %zu twice", number_of(text));
+    if (text->ever_accepted == 0)
+        text->first_accepted_at = world->wire.now;
     text->accepted |= part;
     text->ever_accepted |= part;
 }
@@ -132,7 +135,7 @@ void texts_note_report(struct phone *phone, uint16_t message_id, bool delivered)
     struct text_record *text = text_with_id(phone, message_id);
 
     REQUIRE(world, !text->is_reported, "text %zu is reported on twice", number_of(text));
-    REQUIRE(world, !delivered || text->is_shown || text->text_forgotten,
+    REQUIRE(world, !delivered || text->is_shown || text->text_forgotten || text->expiry_forgotten,
             "text %zu is reported as delivered, but was not shown", number_of(text));
     text->is_reported = true;
     ++*(delivered ? &world->tally->reports_of_delivery : &world->tally->reports_of_failure);
@@ -144,7 +147,7 @@ uint64_t texts_unended(const struct world *world)
            iws_count(world->iws, "texts_delivered") - iws_count(world->iws, "texts_failed");
 }
 
-/* Only what an IWS without state holds at that moment is excused. */
+/* Only what the IWS held at that moment, and does not store, is excused. */
 void texts_note_iws_crash(struct world *world)
 {
     world->parts_inherited = world->iws_keeps_state ? texts_unended(world) : 0;
@@ -159,6 +162,9 @@ void texts_note_iws_crash(struct world *world)
             text->report_forgotten |=
                 text->accepted >> (text->parts - 1) != 0 && !text->is_reported;
         }
+        text->expiry_forgotten |=
+            text->parts > 1 && text->ever_accepted != 0 &&
+            world->wire.now >= text->first_accepted_at + world->configs->iws.text_lifetime;
         text->accepted = 0;
     }
 }
