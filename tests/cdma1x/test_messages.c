@@ -211,3 +211,32 @@ TEST(relative_validity_has_its_four_ranges)
     assert_int_equal(bearer_validity(199), hour * 24 * 7 * 7);
     assert_int_equal(bearer_validity(245), S102_NEVER);
 }
+
+TEST(a_part_is_found_behind_other_elements_and_with_a_long_reference)
+{
+    static const struct name headers[] = { { 0x2a, "0a03000510 00032a0302" },
+                                           { 0x1234, "0804 1234 0302" },
+                                           { 0, "0a03000510" },
+                                           { 0, "00042a0302" } };
+
+    for (size_t i = 0; i < COUNT_OF(headers); i++) {
+        const struct s102_bytes header = hex(headers[i].text);
+        struct sms_text text = { .has_header = true, .header_size = (uint8_t)header.size };
+        struct sms_part part = { 0 };
+
+        memcpy(text.header, header.data, header.size);
+        assert_int_equal(sms_text_part(&text, &part), headers[i].value != 0);
+        assert_int_equal(part.reference, headers[i].value);
+        assert_int_equal(part.count * 10 + part.number, headers[i].value != 0 ? 32 : 0);
+    }
+}
+
+TEST(the_gsm_alphabets_escape_makes_one_character_of_two_fields)
+{
+    const struct sms_user_data data = { SMS_GSM7, .num_fields = 3,
+                                        .characters = span_of(hex("9b720d")) };
+    struct sms_text text;
+
+    assert_true(sms_text_unpack(&text, &data, false));
+    assert_string_equal(text.utf8, "€5");
+}

@@ -248,3 +248,31 @@ TEST(an_abort_at_any_moment_frees_the_channel_and_delivers_no_result)
         rig_free(rig);
     }
 }
+
+TEST(a_mobile_that_acknowledges_nothing_cannot_pile_up_messages)
+{
+    struct rig *rig = registered("ask-l2-ack: true", 1);
+    const struct s102_identity *mobile = &rig->phones[0].uplink.mobile;
+
+    rig->phones[0].deaf = true;
+    for (size_t i = 0; i <= GCSNA_MAX_OUTGOING; i++)
+        assert_int_equal(iws_stimulate(rig->iws, mobile, STIMULUS_CHALLENGE, rig->wire.now),
+                         i < GCSNA_MAX_OUTGOING ? S102_OK : S102_ERR_LIMIT);
+    assert_int_equal(page(rig, 0, (struct iws_call){ 0 }), S102_ERR_LIMIT);
+    assert_int_equal(rig_mobile(rig, 0).call, CALL_IDLE);
+    rig_dial(rig, 0, dial);
+    assert_int_equal(rig_mobile(rig, 0).call, CALL_IDLE); /* no channel is held for it */
+    assert_int_equal(iws_count(rig->iws, "handoffs_aborted"), 1);
+    rig_free(rig);
+}
+
+TEST(a_registration_that_runs_out_during_a_call_leaves_the_call_alone)
+{
+    struct rig *rig = registered("{registration-lifetime: 5, call-time: 30}", 1);
+
+    rig_dial(rig, 0, dial);
+    wire_run(&rig->wire, SECONDS(10));
+    assert_false(rig_mobile(rig, 0).registered);
+    assert_int_equal(rig_mobile(rig, 0).call, CALL_ASSIGNED);
+    rig_free(rig);
+}

@@ -227,3 +227,17 @@ TEST(each_cause_is_sent_for_its_reason_and_a_refused_request_leaves_nothing)
     rig->wire.tap = NULL;
     rig_free(rig);
 }
+
+TEST(an_mme_past_max_peers_is_refused_and_the_first_is_served_on)
+{
+    struct rig *rig = rig_new("max-peers: 1", 2);
+
+    rig->phones[1].mme = &rig->mmes[1];
+    rig_register(rig, 0);
+    assert_true(handset_register(&rig->phones[1].handset, REG_POWER_UP, &(struct fault){ 0 }));
+    rig_settle(rig);
+    assert_int_equal(rig->phones[1].result.cause, S102_CAUSE_NO_RESOURCES);
+    rig_register(rig, 0);
+    assert_int_equal(iws_count(rig->iws, "registrations"), 2);
+    rig_free(rig);
+}

@@ -2,6 +2,7 @@
 #include "support/rig.h"
 
 #include "base/addr.h"
+#include "sim/handset_parts.h"
 
 #define SECONDS(n) ((n)*S102_SECOND)
 
@@ -254,5 +255,121 @@ TEST(a_long_text_whose_first_part_has_expired_is_not_reported_as_delivered)
     assert_int_equal(iws_count(rig->iws, "texts_delivered"), 1);
     assert_int_equal(rig->phones[0].events[HANDSET_TEXT_DELIVERED], 0);
     assert_int_equal(rig->phones[0].events[HANDSET_TEXT_UNDELIVERED], 1);
+    rig_free(rig);
+}
+
+static void send_sms(struct rig *rig, size_t phone, struct sms_transport sms)
+{
+    struct cdma_message message;
+    uint8_t burst[CDMA_MAX_BURST];
+    struct fault fault;
+
+    assert_true(sms_to_burst(&sms, &message, UPLINK, burst, &fault));
+    assert_true(handset_send(&rig->phones[phone].handset, &message, SENT_OTHER, false, &fault));
+    rig_settle(rig);
+}
+
+/* From the first phone to the third. Returns the transport acknowledgement. */
+static struct node *submit(struct rig *rig, const char *bearer_data)
+{
+    send_sms(rig, 0,
+             (struct sms_transport){ .has = { [SMS_DESTINATION_ADDRESS] = 1,
+                                              [SMS_REPLY_OPTION] = 1,
+                                              [SMS_BEARER_DATA] = bearer_data != NULL },
+                                     .destination = sms_address_of("2025550102"),
+                                     .bearer_data = span_of(hex(bearer_data ? bearer_data : "")) });
+    return node_find(rig_last_pdu(rig, 0), "pdus.0.l3.sms.cause_codes");
+}
+
+TEST(a_submit_that_cannot_be_delivered_as_it_is_gets_a_permanent_error)
+{
+    const struct name cases[] = {
+        { SMS_CAUSE_ENCODING, NULL },
+        { SMS_CAUSE_ENCODING, "0801 00" },        /* no identifier */
+        { SMS_CAUSE_ENCODING, "0009 20" },        /* cut short */
+        { SMS_CAUSE_UNSUPPORTED, "0003 300010" }, /* a cancellation */
+        /* It fits in a burst, but not with the time stamp and the teleservice. */
+        { SMS_CAUSE_ENCODING, format("0003 200010 01e6 0720 %0456d", 0) },
+    };
+    struct rig *rig = with_two_registered("");
+
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        struct node *answer = submit(rig, cases[i].text);
+
+        assert_int_equal(number_at(answer, "error_class"), SMS_PERMANENT_ERROR);
+        assert_int_equal(number_at(answer, "cause_code"), cases[i].value);
+        assert_int_equal(iws_count(rig->iws, "texts_refused"), i + 1);
+    }
+    assert_int_equal(iws_held_text_count(rig->iws), 0);
+    rig_free(rig);
+}
+
+TEST(a_text_is_held_only_for_its_own_validity)
+{
+    struct rig *rig = with_two_registered("");
+
+    assert_int_equal(number_at(submit(rig, "0003 200010 0501 00"), "error_class"), SMS_NO_ERROR);
+    wire_run(&rig->wire, SECONDS(290));
+    assert_int_equal(iws_held_text_count(rig->iws), 1);
+    wire_run(&rig->wire, SECONDS(70));
+    assert_int_equal(iws_count(rig->iws, "texts_failed"), 1);
+    rig_free(rig);
+}
+
+TEST(a_temporary_error_keeps_a_text_and_a_permanent_one_is_reported)
+{
+    struct rig *rig = with_two_registered("");
+    struct sms_transport error = { SMS_ACKNOWLEDGE, .has = { [SMS_CAUSE_CODES] = 1 },
+                                   .error_class = SMS_TEMPORARY_ERROR,
+                                   .cause_code = SMS_CAUSE_DESTINATION_RESOURCES };
+
+    rig->phones[1].mme = &rig->mmes[1]; /* its own acknowledgement gets lost */
+    rig->mmes[1].node->unplugged = true;
+    rig_text(rig, 0, "2025550101", "no room");
+    wire_run(&rig->wire, SECONDS(10));
+    rig->phones[1].mme = &rig->mmes[0];
+    error.reply_seq =
+        (uint8_t)number_at(rig_last_pdu(rig, 1), "pdus.0.l3.sms.bearer_reply_option.reply_seq");
+    send_sms(rig, 1, error);
+    assert_int_equal(rig_mobile(rig, 1).held_texts, 1);
+    error.error_class = SMS_PERMANENT_ERROR;
+    send_sms(rig, 1, error);
+    assert_int_equal(rig_mobile(rig, 1).held_texts, 0);
+    assert_int_equal(rig->phones[0].events[HANDSET_TEXT_UNDELIVERED], 1);
+    rig_free(rig);
+}
+
+TEST(a_text_from_the_network_is_taken_whole_or_not_at_all)
+{
+    const struct {
+        const char *from, *text;
+        enum s102_error error;
+    } cases[] = {
+        { "7000", format("%0400d", 0), S102_ERR_LIMIT },
+        { format("%040d", 7), "from too long a number", S102_ERR_VALUE },
+        { "7000", "broken \xc3", S102_ERR_VALUE },
+    };
+    struct rig *rig = rig_new("max-texts-per-mobile: 2", 1);
+    struct fault fault;
+
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        assert_false(iws_text(rig->iws, &rig->phones[0].uplink.mobile, cases[i].from, cases[i].text,
+                              rig->wire.now, &fault));
+        assert_int_equal(fault.code, cases[i].error);
+    }
+    assert_int_equal(iws_held_text_count(rig->iws), 0);
+    rig_free(rig);
+}
+
+TEST(a_min_leads_to_the_card_that_registered_with_it_last)
+{
+    struct rig *rig = with_two_registered("");
+
+    text_copy(rig->phones[2].handset.config.min, MIN_TEXT_SIZE, "2025550101");
+    rig_register(rig, 2);
+    power_down(rig, 1);
+    rig_text(rig, 0, "2025550101", "for the new card");
+    assert_string_equal(rig->phones[2].text, "for the new card");
+    assert_int_equal(rig->phones[1].events[HANDSET_TEXT_RECEIVED], 0);
     rig_free(rig);
 }

@@ -352,3 +352,18 @@ TEST(a_ue_that_moves_with_a_message_waiting_connects_at_its_new_enb)
     assert_int_equal(lte->phones[0].events_1x[HANDSET_REGISTRATION_ACKNOWLEDGED], 2);
     lte_free(lte);
 }
+
+TEST(a_downlink_that_s1_cannot_carry_is_refused)
+{
+    const char *const elements[] = { "c00000", "0c020177 c000020204",
+                                     format("c02001 %016386d", 0) };
+    struct lte *lte = lte_new("", "", 1);
+
+    lte_register(lte, 0);
+    const size_t before = lte->record_count;
+
+    for (size_t i = 0; i < COUNT_OF(elements); i++)
+        assert_int_equal(number_at(from_iws(lte, elements[i]), "cause"), S102_CAUSE_UNSPECIFIED);
+    assert_int_equal(lte_count_sent(lte, before, "Tunnelling"), 0);
+    lte_free(lte);
+}
