@@ -92,7 +92,7 @@ COVERAGE := $(BUILD)/coverage
 .PHONY: coverage
 coverage:
 	@tools/install-packages build test coverage
-	@mkdir -p $(COVERAGE) && find $(COVERAGE) -name '*.gcda' -delete
+	@rm -rf $(COVERAGE)
 	@$(MAKE) $(SUBMAKE_FLAGS) BUILD=$(COVERAGE) SANITIZERS='-O0 --coverage' check
 	@tools/report-coverage $(COVERAGE)
 
