@@ -1,6 +1,6 @@
 #include "aka/kdf.h"
 
-#include <openssl/evp.h>
+#include "aka/algorithms.h"
 #include <string.h>
 
 bool kdf(struct s102_bytes key, uint8_t fc, const struct s102_bytes *parameters, size_t count,
@@ -20,6 +20,11 @@ bool kdf(struct s102_bytes key, uint8_t fc, const struct s102_bytes *parameters,
         input[size++] = (uint8_t)(length >> 8);
         input[size++] = (uint8_t)length;
     }
-    return EVP_Q_mac(NULL, "HMAC", NULL, "SHA256", NULL, key.data, key.size, input, size, out,
-                     KDF_SIZE, NULL) != NULL;
+    EVP_MAC_CTX *hmac = algorithm_new_hmac_sha256();
+    const bool done = hmac && EVP_MAC_init(hmac, key.data, key.size, NULL) &&
+                      EVP_MAC_update(hmac, input, size) &&
+                      EVP_MAC_final(hmac, out, &size, KDF_SIZE);
+
+    EVP_MAC_CTX_free(hmac);
+    return done;
 }

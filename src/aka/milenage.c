@@ -1,7 +1,7 @@
 #include "aka/milenage.h"
 
+#include "aka/algorithms.h"
 #include "base/bits.h"
-#include <openssl/evp.h>
 #include <string.h>
 
 struct block {
@@ -34,9 +34,9 @@ static struct kernel kernel_open(const uint8_t k[MILENAGE_BLOCK])
 {
     EVP_CIPHER_CTX *aes = EVP_CIPHER_CTX_new();
 
-    return (struct kernel){ .aes = aes,
-                            .working =
-                                aes && EVP_EncryptInit_ex(aes, EVP_aes_128_ecb(), NULL, k, NULL) };
+    return (struct kernel){
+        .aes = aes, .working = aes && EVP_EncryptInit_ex(aes, algorithm_aes_ecb(), NULL, k, NULL)
+    };
 }
 
 static bool kernel_close(struct kernel *kernel)

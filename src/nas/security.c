@@ -1,10 +1,9 @@
 #include "nas/security.h"
 
+#include "aka/algorithms.h"
 #include "aka/kdf.h"
 #include <limits.h>
-#include <openssl/core_names.h>
 #include <openssl/crypto.h>
-#include <openssl/evp.h>
 #include <string.h>
 
 enum { FC_KENB = 0x11, FC_ALGORITHM_KEY = 0x15, CIPHERING_KEY = 1, INTEGRITY_KEY = 2 };
@@ -30,24 +29,17 @@ static void first_block(struct nas_algorithm_input input, uint8_t block[AES_BLOC
 
 bool nas_eia2(struct nas_algorithm_input input, struct s102_bytes message, uint32_t *mac)
 {
-    char cipher[] = "AES-128-CBC";
-    const OSSL_PARAM parameters[] = {
-        OSSL_PARAM_construct_utf8_string(OSSL_MAC_PARAM_CIPHER, cipher, 0),
-        OSSL_PARAM_construct_end(),
-    };
-    EVP_MAC *cmac = EVP_MAC_fetch(NULL, "CMAC", NULL);
-    EVP_MAC_CTX *context = cmac ? EVP_MAC_CTX_new(cmac) : NULL;
+    EVP_MAC_CTX *context = algorithm_new_aes_cmac();
     uint8_t block[AES_BLOCK];
     size_t size;
 
     first_block(input, block);
-    const bool done = context && EVP_MAC_init(context, input.key, NAS_KEY_SIZE, parameters) &&
+    const bool done = context && EVP_MAC_init(context, input.key, NAS_KEY_SIZE, NULL) &&
                       EVP_MAC_update(context, block, 8) &&
                       EVP_MAC_update(context, message.data, message.size) &&
                       EVP_MAC_final(context, block, &size, sizeof block);
 
     EVP_MAC_CTX_free(context);
-    EVP_MAC_free(cmac);
     *mac = (uint32_t)bits_get(block, 0, 32);
     return done;
 }
@@ -60,7 +52,7 @@ bool nas_eea2(struct nas_algorithm_input input, struct s102_bytes message, uint8
 
     first_block(input, block);
     const bool done = context && message.size <= INT_MAX &&
-                      EVP_EncryptInit_ex(context, EVP_aes_128_ctr(), NULL, input.key, block) &&
+                      EVP_EncryptInit_ex(context, algorithm_aes_ctr(), NULL, input.key, block) &&
                       EVP_EncryptUpdate(context, out, &size, message.data, (int)message.size);
 
     EVP_CIPHER_CTX_free(context);
