@@ -21,7 +21,7 @@ WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes \
 SANITIZERS := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 # A quarter of the default, which keeps a full lint within minutes.
 ANALYZER_DEPTH := -Xclang -analyzer-config -Xclang max-nodes=56000
-LIBRARIES := -lev -lyaml -lpcap -ljansson -lz -lcrypto -lcsv -lsctp -lusrsctp
+LIBRARIES := -lev -lyaml -lpcap -ljansson -lz -lcrypto -lcsv -lsctp -lusrsctp -lm
 LIBRARIES += -lsqlite3 -lmicrohttpd
 
 # The embeddable library needs only libc.

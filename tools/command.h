@@ -43,6 +43,8 @@ extern const struct command demo_command, mme_command, iws_command, hss_command,
 extern const struct command analyze_command;
 extern const struct command test_command, run_command;
 
+extern const struct command load_command;
+
 /* Parses the arguments after the command's name, and runs it. */
 enum exit_status command_run(const struct command *command, int argc, char **argv);
 

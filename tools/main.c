@@ -4,8 +4,8 @@
 #include <string.h>
 
 static const struct command *const commands[] = {
-    &demo_command, &mme_command, &iws_command,    &hss_command,    &test_command,
-    &run_command,  &ctl_command, &decode_command, &encode_command, &analyze_command,
+    &demo_command, &mme_command,    &iws_command,    &hss_command,     &test_command, &run_command,
+    &ctl_command,  &decode_command, &encode_command, &analyze_command, &load_command,
 };
 
 static void print_overview(FILE *out)

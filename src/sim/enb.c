@@ -32,8 +32,12 @@ struct enb {
 
 struct enb_config enb_config_for(struct plmn plmn, uint16_t id)
 {
+    return enb_config_in(plmn, id, (struct s102_cell){ 1, 1, id & 0xfff, 1 });
+}
+
+struct enb_config enb_config_in(struct plmn plmn, uint16_t id, struct s102_cell sector)
+{
     enum { PCS_BAND = 1, CHANNEL = 425, CHIPS_PER_OFFSET = 64 };
-    const struct s102_cell sector = { 1, 1, id & 0xfff, 1 };
 
     return (struct enb_config){
         .plmn = plmn,

@@ -20,6 +20,9 @@ struct enb_config {
 /* An eNB in tracking area `id` and sector 1-1-`id`-1, with two pilots. */
 struct enb_config enb_config_for(struct plmn plmn, uint16_t id);
 
+/* The same in any sector. */
+struct enb_config enb_config_in(struct plmn plmn, uint16_t id, struct s102_cell sector);
+
 struct radio;
 
 /* What an eNB tells a UE. Each may call the eNB. */

@@ -371,6 +371,11 @@ void handset_init(struct handset *handset, struct handset_group *group,
 
 void handset_free(struct handset *handset)
 {
+    handset_abandon(handset);
+}
+
+void handset_abandon(struct handset *handset)
+{
     gcsna_session_flush(&handset->gcsna);
     timer_stop(&handset->call_timer);
     handset_sms_free(handset);

@@ -98,6 +98,9 @@ void handset_init(struct handset *handset, struct handset_group *group,
                   const struct handset_config *config);
 void handset_free(struct handset *handset);
 
+/* Gives up all that is under way, without an event. Not from within its own callbacks. */
+void handset_abandon(struct handset *handset);
+
 /* One downlink GCSNA message. */
 void handset_receive(struct handset *handset, struct s102_bytes pdu);
 
