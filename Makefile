@@ -154,6 +154,8 @@ $(BUILD)/examples/%: $(BUILD)/release/examples/%.o $(BUILD)/libs102.a
 	$(call link,$(CFLAGS))
 $(BUILD)/bench/udp_floor: $(BUILD)/release/bench/udp_floor.o
 	$(call link,$(CFLAGS))
+$(BUILD)/bench/gateway: $(call objects,release,bench/gateway.c $(SOURCES))
+	$(call link,$(CFLAGS),$(LIBRARIES))
 $(BUILD)/bench/registrar: $(call objects,release,$(addprefix bench/,registrar.c client.c stencil.c) $(SOURCES))
 	$(call link,$(CFLAGS),$(LIBRARIES))
 $(BUILD)/sanitized/s102: $(call objects,sanitized,$(TOOL_SOURCES)) $(BUILD)/sanitized/all.a
