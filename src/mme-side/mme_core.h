@@ -69,10 +69,10 @@ enum connection_state {
 /* A UE-associated logical S1 connection. Its timer runs in every state but ESTABLISHED. */
 struct connection {
     struct table_entry by_mme_id, by_enb_id;
-    struct list link;
     struct mme_enb *enb;
     struct ue *ue; /* NULL until the UE is known, and from the release on */
     enum connection_state state;
+    struct list link;
     struct timer timer;
     struct tai tai;
     enum s1ap_rrc_cause rrc_cause;
@@ -119,8 +119,16 @@ struct repeated_nas {
 /* An attach works on a context of its own, and takes the place of an earlier one only once the UE
  * has proved who it is. An entry whose key is 0 is in no table. */
 struct ue {
-    struct table_entry by_id, by_identity, by_guti;
+    /* All that a tunnelled message reads, together, since each cache line of a UE is a miss. */
+    struct table_entry by_identity;
+    struct connection *connection; /* NULL while idle */
+    struct list held;
+    uint32_t held_count;
     enum ue_state state;
+    enum fallback fallback;
+    bool emergency, authenticated, on_1x;
+
+    struct table_entry by_id, by_guti;
     struct s102_identity imsi;
     struct guti guti;
     struct nas_security security;
@@ -128,9 +136,7 @@ struct ue {
     struct subscription subscription;
     struct terminal terminal;
     struct tai tai;
-    struct connection *connection; /* NULL while idle */
     struct attach *attach;
-    bool emergency, authenticated, on_1x;
     bool has_location;              /* the HSS has this MME down for it */
     bool is_locating, update_waits; /* a location update is under way; a TAU waits for it */
     bool update_is_active, update_is_combined;
@@ -140,13 +146,10 @@ struct ue {
     struct timer nas_timer, idle_timer, paging_timer;
 
     /* Towards 1x */
-    enum fallback fallback;
     bool fallback_waits; /* for the context that is being set up */
     bool paged_urgently; /* the 1x side marked its page */
     uint8_t page_priority;
     uint8_t paging_attempts;
-    uint32_t held_count;
-    struct list held;
     struct s102_addr arriving_iws;
 };
 

@@ -13,7 +13,9 @@ static uint32_t bits_for(uint64_t value)
 
 void per_align(struct per *p)
 {
-    if (codec_bits(p->c, "padding", (p->c->origin - p->c->position) % 8, 0) != 0)
+    const uint32_t bits = (p->c->origin - p->c->position) % 8;
+
+    if (bits > 0 && codec_bits(p->c, "padding", bits, 0) != 0)
         p->irregular = "padding is not zero";
 }
 

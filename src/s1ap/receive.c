@@ -9,16 +9,13 @@ static void start(struct s1ap_message *answer, enum s1ap_kind kind,
     const struct s1ap_message *m = &received->message;
     const struct per_findings *findings = &received->findings;
 
-    *answer = (struct s1ap_message){
-        .kind = kind,
-        .mme_ue_id = m->mme_ue_id,
-        .enb_ue_id = m->enb_ue_id,
-        .has_mme_ue_id = m->has_mme_ue_id,
-        .has_enb_ue_id = m->has_enb_ue_id,
-        .has_diagnostics = findings->error_count > 0,
-        .diagnostics = { .has_errors = findings->error_count > 0,
-                         .error_count = findings->error_count },
-    };
+    s1ap_start(answer, kind);
+    answer->mme_ue_id = m->mme_ue_id;
+    answer->enb_ue_id = m->enb_ue_id;
+    answer->has_mme_ue_id = m->has_mme_ue_id;
+    answer->has_enb_ue_id = m->has_enb_ue_id;
+    answer->has_diagnostics = answer->diagnostics.has_errors = findings->error_count > 0;
+    answer->diagnostics.error_count = findings->error_count;
     memcpy(answer->diagnostics.errors, findings->errors, sizeof findings->errors);
 }
 
