@@ -371,6 +371,11 @@ enum s102_error s102_mme_iws_of(const struct s102_mme *mme, const struct s102_id
     return S102_OK;
 }
 
+void endpoint_prefetch(const struct s102_mme *mme, uint64_t mobile)
+{
+    table_prefetch(&mme->tunnels, mobile);
+}
+
 size_t endpoint_tunnel_count(const struct s102_mme *mme)
 {
     return mme->tunnels.count;

@@ -11,6 +11,9 @@ extern const struct settings endpoint_settings;
 
 size_t endpoint_tunnel_count(const struct s102_mme *mme);
 
+/* Starts to fetch what an uplink of the mobile with this identity_key will need. */
+void endpoint_prefetch(const struct s102_mme *mme, uint64_t mobile);
+
 /* s102_mme_set_pools, with the error in `fault` and not in the log. */
 bool endpoint_set_pools(struct s102_mme *mme, const struct s102_pools *pools, struct fault *fault);
 

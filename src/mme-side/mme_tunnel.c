@@ -63,6 +63,9 @@ void tunnel_uplink(struct mme *mme, struct connection *connection,
     struct ue *ue = connection->ue;
     struct s102_uplink uplink = { .pdu = message->pdu, .handoff_required = message->ho_required };
 
+    /* The second is for the answer, which nearly every uplink gets. */
+    endpoint_prefetch(mme->endpoint, ue->by_identity.key);
+    table_prefetch(&mme->ues_by_identity, ue->by_identity.key);
     if (message->rat_type != S1AP_1XRTT) {
         drop_uplink(mme, ue, "it is for HRPD, which needs S101");
         return;
