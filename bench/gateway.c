@@ -82,15 +82,13 @@ static pid_t fork_child(int log)
 
 static pid_t start_program(const char *program, const char *const *arguments, int log)
 {
-    const union {
-        const char *const *given;
-        char *const *for_exec;
-    } argv = { arguments };
     const pid_t pid = fork_child(log);
+    char *const *argv;
 
     if (pid != 0)
         return pid;
-    execv(program, argv.for_exec);
+    memcpy(&argv, &arguments, sizeof argv); /* execv changes none of them */
+    execv(program, argv);
     give_up("cannot run %s: %s", program, strerror(errno));
 }
 
