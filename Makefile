@@ -6,6 +6,7 @@
 # make bench    measure speed and memory beside their baselines; ONLY=word picks lines
 # make bench-analyze      time and memory of s102 analyze, up to 10 million packets
 # make coverage   the line coverage of src/ by the tests
+# make fuzz     run the libFuzzer targets; see fuzz/fuzz.mk
 # make lint     formatting, clang-tidy, warnings as errors and cppcheck
 # make format   reformat all code
 # make docs     regenerate the pages that come from the program
@@ -35,6 +36,8 @@ TEST_SOURCES := $(wildcard tests/*/test_*.c)
 PRODUCT_CODE := $(SOURCES) $(TOOL_SOURCES) $(EXAMPLE_SOURCES)
 ALL_CODE := $(PRODUCT_CODE) $(wildcard tests/*/*.c bench/*.c)
 HEADERS := $(wildcard include/s102/*.h src/*/*.h src/*/*/*.h tools/*.h tests/*/*.h bench/*.h)
+ALL_CODE += $(wildcard fuzz/*.c fuzz/*/*.c)
+HEADERS += $(wildcard fuzz/*/*.h)
 GENERATED := $(patsubst examples/%,$(BUILD)/generated/%.inc,$(wildcard examples/demo-*))
 GENERATED += $(BUILD)/generated/page.html.inc
 GENERATED += $(BUILD)/generated/suites.inc
@@ -96,10 +99,12 @@ coverage:
 	@$(MAKE) $(SUBMAKE_FLAGS) BUILD=$(COVERAGE) SANITIZERS='-O0 --coverage' check
 	@tools/report-coverage $(COVERAGE)
 
+OWN_SUPPORT = $(if $(filter tests/%,$<),-Itests) $(if $(filter fuzz/%,$<),-Ifuzz)
+
 define compile
 @mkdir -p $(@D)
 @echo "  CC    $<"
-@$(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(1) $(if $(filter tests/%,$<),-Itests) -MMD -MP -c -o $@ $<
+@$(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(1) $(OWN_SUPPORT) -MMD -MP -c -o $@ $<
 endef
 
 define archive
@@ -163,6 +168,8 @@ $(BUILD)/sanitized/s102: $(call objects,sanitized,$(TOOL_SOURCES)) $(BUILD)/sani
 $(TESTS): %: %.o $(BUILD)/sanitized/all.a
 	$(call link,$(SANITIZERS),$(LIBRARIES) -lcmocka)
 
+include fuzz/fuzz.mk
+
 lint:
 	@$(MAKE) $(SUBMAKE_FLAGS) lint-format lint-warnings lint-cppcheck lint-tidy
 lint-format:
@@ -174,7 +181,7 @@ lint-cppcheck: $(GENERATED)
 lint-tidy: $(ALL_CODE:%.c=$(BUILD)/strict/%.tidy)
 $(BUILD)/strict/%.tidy: %.c $(BUILD)/strict/%.o .clang-tidy
 	@echo "  TIDY  $<"
-	@clang-tidy --quiet $< -- $(LANGUAGE) -Itests $(ANALYZER_DEPTH) > $@.log 2>&1 || { cat $@.log; exit 1; }
+	@clang-tidy --quiet $< -- $(LANGUAGE) $(OWN_SUPPORT) $(ANALYZER_DEPTH) > $@.log 2>&1 || { cat $@.log; exit 1; }
 	@touch $@
 
 format:

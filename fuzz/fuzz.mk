@@ -1,0 +1,30 @@
+# make fuzz         each libFuzzer target for SECONDS, JOBS at a time; ONLY=word picks by name
+# make fuzz-quick   a short pass from the seeds alone, with a fixed random seed
+
+FUZZ_CC ?= clang
+SECONDS ?= 300
+FUZZ_SUPPORT := $(wildcard fuzz/support/*.c)
+FUZZ_NAMES := $(basename $(notdir $(wildcard fuzz/*.c)))
+FUZZ_SELECTED = $(foreach name,$(FUZZ_NAMES),$(if $(findstring $(or $(ONLY),$(name)),$(name)),$(name)))
+FUZZ := $(BUILD)/fuzz
+
+.PHONY: fuzz fuzz-quick fuzzers
+fuzz fuzz-quick:
+	@tools/install-packages build fuzz
+	@$(MAKE) $(SUBMAKE_FLAGS) fuzzers
+	@tools/run-fuzzers $(FUZZ) $(if $(filter fuzz,$@),$(SECONDS),quick) $(JOBS) $(FUZZ_SELECTED)
+fuzzers: $(FUZZ_SELECTED:%=$(FUZZ)/bin/%) $(FUZZ)/seeds/written
+
+$(FUZZ)/%: override CC = $(FUZZ_CC)
+$(FUZZ)/%.o: %.c | $(GENERATED) $(BUILD)/libraries-found
+	$(call compile,$(SANITIZERS) -fsanitize=fuzzer-no-link)
+$(FUZZ)/all.a: $(call objects,fuzz,$(SOURCES) $(FUZZ_SUPPORT))
+	$(archive)
+$(FUZZ)/bin/%: $(FUZZ)/fuzz/%.o $(FUZZ)/all.a
+	$(call link,$(SANITIZERS) -fsanitize=fuzzer,$(LIBRARIES))
+$(FUZZ)/write-seeds: $(call objects,fuzz,$(wildcard fuzz/seeds/*.c)) $(FUZZ)/all.a
+	$(call link,$(SANITIZERS),$(LIBRARIES))
+$(FUZZ)/seeds/written: $(FUZZ)/write-seeds $(wildcard tests/vectors/* examples/demo-*)
+	@rm -rf $(@D) && mkdir -p $(@D) && $< $(@D) && touch $@
+
+-include $(ALL_CODE:%.c=$(FUZZ)/%.d)

@@ -1,0 +1,7 @@
+/* The HSS and EIR, against a hostile MME. */
+#include "support/lte_world.h"
+
+void fuzz_one(struct s102_bytes input)
+{
+    world_run(&lte_world, HOP_SET(HOP_S6A_UP), input, NULL);
+}
