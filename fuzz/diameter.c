@@ -2,13 +2,13 @@
 #include "diameter/s6a.h"
 #include "support/fuzz.h"
 
-/* What is written of a subscription reads back as what it was written from. */
+/* Once a reading has filled in the defaults, a subscription survives writing and reading. */
 static void check_subscription(struct s102_bytes avps)
 {
-    static uint8_t out[2][DIAMETER_MAX_MESSAGE];
-    struct s102_bytes written[2];
+    static uint8_t out[3][DIAMETER_MAX_MESSAGE];
+    struct s102_bytes written[3];
 
-    for (size_t i = 0; i < 2; i++) {
+    for (size_t i = 0; i < 3; i++) {
         struct diameter_writer w = DIAMETER_WRITER(out[i]);
         struct subscription subscription = { 0 };
 
@@ -17,7 +17,7 @@ static void check_subscription(struct s102_bytes avps)
         REQUIRE(!w.failed);
         avps = written[i] = diameter_written(&w);
     }
-    REQUIRE(same_octets(written[0], written[1]));
+    REQUIRE(same_octets(written[1], written[2]));
 }
 
 void fuzz_one(struct s102_bytes input)

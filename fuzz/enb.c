@@ -3,5 +3,5 @@
 
 void fuzz_one(struct s102_bytes input)
 {
-    world_run(&lte_world, HOP_SET(HOP_S1_DOWN), input, NULL);
+    fuzz_world(&lte_world, HOP_SET(HOP_S1_DOWN), input);
 }

@@ -3,5 +3,5 @@
 
 void fuzz_one(struct s102_bytes input)
 {
-    world_run(&tunnel_world, HOP_SET(HOP_S102_DOWN), input, NULL);
+    fuzz_world(&tunnel_world, HOP_SET(HOP_S102_DOWN), input);
 }

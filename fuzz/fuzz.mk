@@ -15,9 +15,15 @@ fuzz fuzz-quick:
 	@tools/run-fuzzers $(FUZZ) $(if $(filter fuzz,$@),$(SECONDS),quick) $(JOBS) $(FUZZ_SELECTED)
 fuzzers: $(FUZZ_SELECTED:%=$(FUZZ)/bin/%) $(FUZZ)/seeds/written
 
+# Tracing comparisons finds magic values, but in these inner loops it only costs time.
+FUZZ_UNTRACED := fuzz/support/% src/base/hash.c src/base/names.c src/base/text.c src/base/timer.c \
+	src/base/tree.c src/base/codec.c src/base/codec_tree.c src/io/json.c src/lab/record.c
+FUZZ_GUIDANCE = -fsanitize=fuzzer-no-link -fno-sanitize-coverage=stack-depth \
+	$(if $(filter $(FUZZ_UNTRACED),$<),-fno-sanitize-coverage=trace-cmp)
+
 $(FUZZ)/%: override CC = $(FUZZ_CC)
 $(FUZZ)/%.o: %.c | $(GENERATED) $(BUILD)/libraries-found
-	$(call compile,$(SANITIZERS) -fsanitize=fuzzer-no-link)
+	$(call compile,$(SANITIZERS) $(FUZZ_GUIDANCE))
 $(FUZZ)/all.a: $(call objects,fuzz,$(SOURCES) $(FUZZ_SUPPORT))
 	$(archive)
 $(FUZZ)/bin/%: $(FUZZ)/fuzz/%.o $(FUZZ)/all.a

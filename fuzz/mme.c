@@ -3,6 +3,6 @@
 
 void fuzz_one(struct s102_bytes input)
 {
-    world_run(&lte_world, HOP_SET(HOP_S1_UP) | HOP_SET(HOP_S102_DOWN) | HOP_SET(HOP_S6A_DOWN),
-              input, NULL);
+    fuzz_world(&lte_world, HOP_SET(HOP_S1_UP) | HOP_SET(HOP_S102_DOWN) | HOP_SET(HOP_S6A_DOWN),
+               input);
 }

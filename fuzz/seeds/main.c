@@ -193,7 +193,12 @@ static void save_texts(void)
     save_settings(&hss_service_settings, "", "\n");
     *strstr(csv, "001012025550102") = '\0';
     save("csv", octets_of_text(csv));
-    save("csv", octets_of_text("CSVSEED"));
+    save("csv",
+         octets_of_text(
+             "IMSI;Ki;OP;AMF;SQN;Status;SRVCC;STN-SR;APN;QCI;ARP;AMBR "
+             "up;ambr_down;mps_eps_priority;Note\n"
+             "001010000000001;000102030405060708090a0b0c0d0e0f;0x101112131415161718191A1B1C1D1E1F;"
+             "8000;32;no-lte;yes;+1 212 555 0199;ims.example;5;1;9.0;64000;y;\"a;\"\"b\"\"\"\n"));
     free(yaml);
     free(csv);
 }

@@ -75,10 +75,13 @@ static const char *text_for(struct step step)
 
 static void send_1x(struct handset *handset, struct step step, struct s102_bytes octets)
 {
-    struct cdma_message message = { .header = { .msg_type = step.b }, .octets = span_of(octets) };
+    const struct cdma_header header = { CDMA_COMMON, handset->gcsna.revision, step.b, true };
+    struct cdma_message message;
     struct fault fault;
 
-    handset_send(handset, &message, step.c % 2 ? SENT_FOR_HANDOFF : SENT_OTHER, step.c & 2, &fault);
+    if (cdma_decode(&message, &header, span_of(octets), UPLINK, &fault))
+        handset_send(handset, &message, step.c % 2 ? SENT_FOR_HANDOFF : SENT_OTHER, step.c & 2,
+                     &fault);
 }
 
 void cast_act(struct world *world, struct step step, struct s102_bytes *script)

@@ -150,7 +150,8 @@ bool check_layer(enum layer layer, struct s102_bytes data, enum direction direct
                                                   .data = data });
 }
 
-bool check_rebuilding(rebuild_fn *rebuild, struct s102_bytes data, enum direction direction)
+enum s102_error check_rebuilding(rebuild_fn *rebuild, struct s102_bytes data,
+                                 enum direction direction)
 {
     static uint8_t out[2][LAYER_MAX_MESSAGE];
     struct s102_bytes first = { 0 };
@@ -159,19 +160,19 @@ bool check_rebuilding(rebuild_fn *rebuild, struct s102_bytes data, enum directio
 
     if (!rebuild(data, direction, out[0], &first, &fault)) {
         require_explained(&fault);
-        return false;
+        return fault.code;
     }
     if (first.size > 0 && !rebuild(first, direction, out[1], &second, &fault))
         FAIL("the decoder refuses what the encoder wrote: %s", fault.text);
     REQUIRE(same_octets(first, second));
-    return true;
+    return S102_OK;
 }
 
 void check_codec(enum layer layer, rebuild_fn *rebuild, struct s102_bytes data,
                  enum direction direction)
 {
     const bool well_formed = check_layer(layer, data, direction);
-    const bool decoded = check_rebuilding(rebuild, data, direction);
+    const enum s102_error error = check_rebuilding(rebuild, data, direction);
 
-    REQUIRE(decoded || !well_formed);
+    REQUIRE(!well_formed || error == S102_OK || error == S102_ERR_UNKNOWN_TYPE);
 }

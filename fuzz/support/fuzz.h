@@ -52,11 +52,12 @@ bool check_layer(enum layer layer, struct s102_bytes data, enum direction direct
 typedef bool rebuild_fn(struct s102_bytes data, enum direction direction, uint8_t *out,
                         struct s102_bytes *rebuilt, struct fault *fault);
 
-/* What an encoder writes can be decoded, and is written the same again. Returns whether `data`
- * could be decoded. */
-bool check_rebuilding(rebuild_fn *rebuild, struct s102_bytes data, enum direction direction);
+/* What an encoder writes can be decoded, and is written the same again. Returns the error in
+ * decoding `data`. */
+enum s102_error check_rebuilding(rebuild_fn *rebuild, struct s102_bytes data,
+                                 enum direction direction);
 
-/* Both checks; and what is well-formed as a tree is so for a role. */
+/* Both checks; and what is well-formed as a tree is so for a role, if it knows the type. */
 void check_codec(enum layer layer, rebuild_fn *rebuild, struct s102_bytes data,
                  enum direction direction);
 

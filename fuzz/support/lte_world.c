@@ -11,7 +11,7 @@ enum { SITES = 2, STREAMS = 4 };
 static const char *const mme_variants[] = {
     "{ciphering: eea0, max-ues: 20, max-held: 50}",
     ("{ciphering: eea0, max-ues: 2, max-held: 2, max-held-per-ue: 1, max-mobiles: 1,"
-    " max-queue-per-mobile: 2, paging-attempts: 1, emergency-attach: authenticated}"),
+     " max-queue-per-mobile: 2, paging-attempts: 1, emergency-attach: authenticated}"),
     "{max-ues: 20, max-held: 50, periodic-tau: 60, send-meid: true, refuse-fallback: congestion}",
 };
 

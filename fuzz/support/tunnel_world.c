@@ -4,7 +4,7 @@
 #include "s1ap/cdma2000.h"
 #include "sim/enb.h"
 
-enum { MMES = 2, RAND = 0x1f421ee0, MAX_REQUESTS = 1 << 16 };
+enum { MMES = 2, RAND = 0x1f421ee0, MAX_REQUESTS = 1 << 12 };
 
 static const char *const endpoint_variants[] = {
     "max-mobiles: 16",

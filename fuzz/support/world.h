@@ -126,7 +126,9 @@ struct world {
     struct handset *handsets[PHONES];
 };
 
-/* `observer` may be NULL. */
+void fuzz_world(const struct world_kind *kind, uint32_t hostile, struct s102_bytes script);
+
+/* The same without libFuzzer. `observer` may be NULL. */
 void world_run(const struct world_kind *kind, uint32_t hostile, struct s102_bytes script,
                struct observer *observer);
 

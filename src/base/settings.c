@@ -87,7 +87,7 @@ bool settings_check(const struct settings *settings, const void *target, struct 
             memcpy(&value, place, sizeof value);
         } else if (row.kind == SETTING_NUMBER) {
             memcpy(&number, place, sizeof number);
-            value = number;
+            value = name_of(row.names, (int32_t)number) ? (int32_t)number : (int64_t)number;
         } else {
             continue;
         }

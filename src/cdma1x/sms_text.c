@@ -303,7 +303,7 @@ bool sms_text_part(const struct sms_text *text, struct sms_part *part)
                                        element[5] };
         else
             continue;
-        return true;
+        return part->number >= 1 && part->number <= part->count;
     }
     return false;
 }

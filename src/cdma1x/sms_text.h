@@ -49,7 +49,7 @@ struct sms_part {
     uint8_t count, number; /* numbers start at 1 */
 };
 
-/* False when the header has no concatenation element. */
+/* False when the header has no concatenation element, or one whose number is outside its count. */
 bool sms_text_part(const struct sms_text *text, struct sms_part *part);
 
 /* Cuts a text into as few messages of 140 octets as the narrowest encoding that fits allows. */

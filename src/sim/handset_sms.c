@@ -222,7 +222,7 @@ static void show(struct handset *handset, const struct sms_transport *sms,
     if (sms->teleservice == TELESERVICE_VOICE_MAIL)
         handset_notify(handset, (struct handset_event){ HANDSET_VOICE_MAIL, from, text.utf8,
                                                         .value = bearer->number_of_messages });
-    else if (sms_text_part(&text, &part) && part.number >= 1 && part.number <= part.count)
+    else if (sms_text_part(&text, &part))
         collect_part(handset, from, &part, text.utf8);
     else
         handset_notify(handset,
