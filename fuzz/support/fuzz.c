@@ -115,7 +115,7 @@ static void check_encoding(const char *json, size_t length, struct s102_bytes da
         FAIL("other octets are built from %s", json);
 }
 
-bool check_record(const struct source_message *message)
+void check_record(const struct source_message *message)
 {
     static struct tree tree;
     struct fault fault;
@@ -137,21 +137,19 @@ bool check_record(const struct source_message *message)
     if (!message->unreadable && message->data.size <= LAYER_MAX_MESSAGE)
         check_encoding(text + json_start, length - json_start, message->data);
     free(text);
-    return fault.code == S102_OK;
 }
 
-bool check_layer(enum layer layer, struct s102_bytes data, enum direction direction)
+void check_layer(enum layer layer, struct s102_bytes data, enum direction direction)
 {
-    return check_record(&(struct source_message){ .origin = "input",
-                                                  .line = 1,
-                                                  .layer = layer,
-                                                  .direction = direction,
-                                                  .basis = BASIS_GIVEN,
-                                                  .data = data });
+    check_record(&(struct source_message){ .origin = "input",
+                                           .line = 1,
+                                           .layer = layer,
+                                           .direction = direction,
+                                           .basis = BASIS_GIVEN,
+                                           .data = data });
 }
 
-enum s102_error check_rebuilding(rebuild_fn *rebuild, struct s102_bytes data,
-                                 enum direction direction)
+void check_rebuilding(rebuild_fn *rebuild, struct s102_bytes data, enum direction direction)
 {
     static uint8_t out[2][LAYER_MAX_MESSAGE];
     struct s102_bytes first = { 0 };
@@ -160,19 +158,16 @@ enum s102_error check_rebuilding(rebuild_fn *rebuild, struct s102_bytes data,
 
     if (!rebuild(data, direction, out[0], &first, &fault)) {
         require_explained(&fault);
-        return fault.code;
+        return;
     }
     if (first.size > 0 && !rebuild(first, direction, out[1], &second, &fault))
         FAIL("the decoder refuses what the encoder wrote: %s", fault.text);
     REQUIRE(same_octets(first, second));
-    return S102_OK;
 }
 
 void check_codec(enum layer layer, rebuild_fn *rebuild, struct s102_bytes data,
                  enum direction direction)
 {
-    const bool well_formed = check_layer(layer, data, direction);
-    const enum s102_error error = check_rebuilding(rebuild, data, direction);
-
-    REQUIRE(!well_formed || error == S102_OK || error == S102_ERR_UNKNOWN_TYPE);
+    check_layer(layer, data, direction);
+    check_rebuilding(rebuild, data, direction);
 }

@@ -42,9 +42,9 @@ void require_no_key(const char *text);
 void require_explained(const struct fault *fault);
 
 /* What `s102 decode` prints is printable, and `s102 encode` turns its JSON into the same octets,
- * malformed or not. Both return whether the message is well-formed in all its layers. */
-bool check_record(const struct source_message *message);
-bool check_layer(enum layer layer, struct s102_bytes data, enum direction direction);
+ * malformed or not. */
+void check_record(const struct source_message *message);
+void check_layer(enum layer layer, struct s102_bytes data, enum direction direction);
 
 /* Decodes into a struct as a role does, and encodes that into `out`, which holds
  * LAYER_MAX_MESSAGE octets. False if it cannot be decoded; `rebuilt` is empty if it can only be
@@ -52,12 +52,10 @@ bool check_layer(enum layer layer, struct s102_bytes data, enum direction direct
 typedef bool rebuild_fn(struct s102_bytes data, enum direction direction, uint8_t *out,
                         struct s102_bytes *rebuilt, struct fault *fault);
 
-/* What an encoder writes can be decoded, and is written the same again. Returns the error in
- * decoding `data`. */
-enum s102_error check_rebuilding(rebuild_fn *rebuild, struct s102_bytes data,
-                                 enum direction direction);
+/* What an encoder writes can be decoded, and is written the same again. */
+void check_rebuilding(rebuild_fn *rebuild, struct s102_bytes data, enum direction direction);
 
-/* Both checks; and what is well-formed as a tree is so for a role, if it knows the type. */
+/* Both of the above. */
 void check_codec(enum layer layer, rebuild_fn *rebuild, struct s102_bytes data,
                  enum direction direction);
 

@@ -192,3 +192,21 @@ TEST(small_blocks_are_used_again_and_large_ones_are_not_kept)
     recycler_give(&recycler, small, RECYCLED_SIZE);
     recycler_free(&recycler);
 }
+
+TEST(a_named_value_outside_the_range_passes_the_check_of_settings)
+{
+    struct config {
+        uint32_t limit;
+    } config = { 0 };
+    static const struct name none[] = { { -1, "none" }, { 0 } };
+    static const struct setting rows[] = {
+        { SETTING("limit", NUMBER, struct config, limit), "none", .max = 9, .names = none },
+    };
+    const struct settings settings = { .rows = rows, .count = COUNT_OF(rows) };
+    struct fault fault;
+
+    settings_init(&settings, &config);
+    assert_true(settings_check(&settings, &config, &fault));
+    config.limit--;
+    assert_false(settings_check(&settings, &config, &fault));
+}

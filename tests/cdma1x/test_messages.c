@@ -240,3 +240,14 @@ TEST(the_gsm_alphabets_escape_makes_one_character_of_two_fields)
     assert_true(sms_text_unpack(&text, &data, false));
     assert_string_equal(text.utf8, "€5");
 }
+
+TEST(a_part_numbered_outside_its_count_is_no_part)
+{
+    struct sms_text text = { .has_header = true, .header_size = 5, .header = { 0, 3, 7, 2 } };
+    struct sms_part part;
+
+    for (uint8_t number = 0; number <= 3; number++) {
+        text.header[4] = number;
+        assert_int_equal(sms_text_part(&text, &part), number == 1 || number == 2);
+    }
+}
