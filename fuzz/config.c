@@ -7,7 +7,10 @@
 
 static bool start_iws(const void *config, struct fault *fault)
 {
-    struct iws *iws = iws_new(config, &(struct iws_callbacks){ 0 }, NULL, fault);
+    struct iws_config small = *(const struct iws_config *)config;
+
+    small.link.reply_cache_size = 1; /* it is allocated at once, and may be gigabytes */
+    struct iws *iws = iws_new(&small, &(struct iws_callbacks){ 0 }, NULL, fault);
     const bool valid = iws != NULL;
 
     iws_free(iws);

@@ -55,6 +55,8 @@ void cast_start_iws(struct world *world, uint8_t variant)
 
     world_configure(&iws_settings, &world->iws_config,
                     iws_variants[variant % COUNT_OF(iws_variants)]);
+    world->iws_config.link.reply_cache_size =
+        MIN_OF(world->iws_config.link.reply_cache_size, MOST_REPLIES);
     world->iws_config.seed = 2;
     world->iws_config.log_level = S102_LOG_DEBUG;
     world->iws = iws_new(&world->iws_config, &callbacks, world, &fault);

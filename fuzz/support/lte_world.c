@@ -339,6 +339,8 @@ static struct milenage_keys start_core(struct lte *lte, const char *yaml)
     lte->config.iws.fallback = iws_address();
     lte->config.s102.local = mme_address(0);
     lte->config.s102.log_level = S102_LOG_DEBUG;
+    lte->config.s102.link.reply_cache_size =
+        MIN_OF(lte->config.s102.link.reply_cache_size, MOST_REPLIES);
     lte->config.s102.seed = 3;
     lte->hss =
         hss_new(&(struct hss_config){ 0 }, &setup, directory, (struct sqn_store){ 0 }, &fault);

@@ -179,6 +179,8 @@ static struct world *start(uint8_t variant)
     world_init(&tunnel->world, variant);
     world_configure(&endpoint_settings, &tunnel->config,
                     endpoint_variants[variant / 4 % COUNT_OF(endpoint_variants)]);
+    tunnel->config.link.reply_cache_size =
+        MIN_OF(tunnel->config.link.reply_cache_size, MOST_REPLIES);
     tunnel->config.iws = iws_address();
     tunnel->config.log_level = S102_LOG_DEBUG;
     for (size_t i = 0; i < MMES; i++) {

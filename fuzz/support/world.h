@@ -85,6 +85,9 @@ struct message {
 
 enum { PHONES = 3, REMEMBERED = 16 };
 
+/* Allocating a reply cache of the default size would take most of a run. */
+enum { MOST_REPLIES = 64 };
+
 struct world;
 
 struct world_kind {
