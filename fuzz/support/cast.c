@@ -57,6 +57,8 @@ void cast_start_iws(struct world *world, uint8_t variant)
                     iws_variants[variant % COUNT_OF(iws_variants)]);
     world->iws_config.link.reply_cache_size =
         MIN_OF(world->iws_config.link.reply_cache_size, MOST_REPLIES);
+    /* Otherwise the resending of a text to a phone that has left would take most of a run. */
+    world->iws_config.text_lifetime = MIN_OF(world->iws_config.text_lifetime, 700 * S102_SECOND);
     world->iws_config.seed = 2;
     world->iws_config.log_level = S102_LOG_DEBUG;
     world->iws = iws_new(&world->iws_config, &callbacks, world, &fault);
