@@ -59,12 +59,14 @@ struct terminal s6a_read_terminal(struct s102_bytes avps)
     struct terminal terminal = { 0 };
     struct text plain = TEXT_IN(terminal.meid);
     char imei[IMEISV_SIZE];
+    char version[IMEISV_SIZE - IMEI_DIGITS];
 
     if (avp_text(group, AVP_IMEI, imei, sizeof imei) &&
         text_is_digits(imei, IMEI_DIGITS, IMEISV_SIZE - 1)) {
         memcpy(terminal.imeisv, imei, IMEI_DIGITS);
-        avp_text(group, AVP_SOFTWARE_VERSION, terminal.imeisv + IMEI_DIGITS,
-                 IMEISV_SIZE - IMEI_DIGITS);
+        if (avp_text(group, AVP_SOFTWARE_VERSION, version, sizeof version) &&
+            text_is_digits(version, 2, 2))
+            memcpy(terminal.imeisv + IMEI_DIGITS, version, sizeof version);
     }
     /* Its bare 56 bits, as S1AP carries them, cannot be mistaken for the specified eight octets. */
     if (meid.size == MEID_SIZE / 2)

@@ -168,3 +168,21 @@ TEST(captured_tcp_is_followed_through_disorder_and_gaps)
     assert_string_equal(found_in(3868, (size_t[]){ 30, 200, 200, 270, 0, 0 }), "bc-");
     assert_string_equal(found_in(5000, (size_t[]){ 8, 20, 20, 70, 0, 0 }), "");
 }
+
+TEST(a_software_version_counts_only_as_two_digits)
+{
+    static const char *const versions[] = { "07", "0g", "7", "123" };
+
+    for (size_t i = 0; i < COUNT_OF(versions); i++) {
+        uint8_t out[128];
+        struct diameter_writer w = DIAMETER_WRITER(out);
+        const size_t group = avp_open(&w, AVP_TERMINAL_INFORMATION);
+
+        avp_put_text(&w, AVP_IMEI, "00102025550100");
+        avp_put_text(&w, AVP_SOFTWARE_VERSION, versions[i]);
+        avp_close(&w, group);
+        const struct terminal terminal = s6a_read_terminal(diameter_written(&w));
+
+        assert_string_equal(terminal.imeisv, i == 0 ? "0010202555010007" : "00102025550100");
+    }
+}
