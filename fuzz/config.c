@@ -19,7 +19,9 @@ static bool start_iws(const void *config, struct fault *fault)
 
 static bool check_mme(const void *config, struct fault *fault)
 {
-    return mme_config_check(&((const struct mme_service_config *)config)->mme, fault);
+    const struct mme_config *mme = &((const struct mme_service_config *)config)->mme;
+
+    return mme_config_check(mme, fault) && iws_groups_apply(&mme->iws, NULL, fault);
 }
 
 /* No check here opens a file or an address that the input names. */

@@ -21,9 +21,10 @@ FUZZ_UNTRACED := fuzz/support/% src/base/hash.c src/base/names.c src/base/text.c
 FUZZ_GUIDANCE = -fsanitize=fuzzer-no-link -fno-sanitize-coverage=stack-depth \
 	$(if $(filter $(FUZZ_UNTRACED),$<),-fno-sanitize-coverage=trace-cmp)
 
+# Unlike gcc, clang 14 does not say by a macro that ASan is on.
 $(FUZZ)/%: override CC = $(FUZZ_CC)
 $(FUZZ)/%.o: %.c | $(GENERATED) $(BUILD)/libraries-found
-	$(call compile,$(SANITIZERS) $(FUZZ_GUIDANCE))
+	$(call compile,$(SANITIZERS) $(FUZZ_GUIDANCE) -D__SANITIZE_ADDRESS__=1)
 $(FUZZ)/all.a: $(call objects,fuzz,$(SOURCES) $(FUZZ_SUPPORT))
 	$(archive)
 $(FUZZ)/bin/%: $(FUZZ)/fuzz/%.o $(FUZZ)/all.a

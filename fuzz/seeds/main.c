@@ -1,10 +1,13 @@
 #include "seeds/seeds.h"
 
+#include "base/identity.h"
+#include "control/transfer.h"
 #include "gcsna/message.h"
 #include "io/hss_service.h"
 #include "io/input.h"
 #include "io/json.h"
 #include "io/mme_service.h"
+#include "iws/roster.h"
 #include "lab/record.h"
 #include <errno.h>
 #include <inttypes.h>
@@ -203,6 +206,48 @@ static void save_texts(void)
     free(csv);
 }
 
+static void add_number(struct seed *seed, uint64_t number)
+{
+    for (int shift = 56; shift >= 0; shift -= 8)
+        seed_add(seed, OCTETS((uint8_t)(number >> shift)));
+}
+
+/* A registration, and a text that waits for it. */
+static void save_state(void)
+{
+    const struct s102_identity imsi = phone_imsi(0);
+    struct seed seed = { 0 };
+
+    for (uint8_t is_text = 0; is_text <= 1; is_text++) {
+        seed_add(&seed, OCTETS(is_text));
+        add_number(&seed, is_text ? min_key("2025550101") : identity_key(&imsi));
+        add_number(&seed, min_key("2025550100"));
+        add_number(&seed, (S102_SECOND << 30) + 100 * S102_SECOND);
+        seed_add(&seed, OCTETS(0x10, 2, GCSNA_ECSFB, GCSNA_BASE_REVISION));
+    }
+    seed_add_piece(&seed, octets_of_text("2025550101"));
+    seed_add_piece(&seed, octets_of_text("2025550100"));
+    seed_add_piece(&seed, OCTETS(0, 3, 0x10, 0, 0x10, 1, 3, 0x10, 0x0e, 0x10));
+    save("state", seed_octets(&seed));
+}
+
+static void save_transfer(void)
+{
+    json_t *json = transfer_to_json(
+        &(struct mme_transfer){ .imsi = phone_imsi(0),
+                                .guti = { .plmn = { 1, 1, false } },
+                                .security = { .integrity = NAS_EIA2 },
+                                .capabilities = { .replayed_size = 2 },
+                                .terminal = { "0010202555010001", "A1000025550100" },
+                                .iws = iws_address() });
+    char *text = json_dumps(json, JSON_COMPACT);
+
+    REQUIRE(text);
+    save("transfer", octets_of_text(text));
+    free(text);
+    json_decref(json);
+}
+
 int main(int argc, char **argv)
 {
     if (argc != 2) {
@@ -213,6 +258,8 @@ int main(int argc, char **argv)
     save_vectors("tests/vectors/a21.json", LAYER_A21);
     save_vectors("tests/vectors/s1ap.json", LAYER_S1AP);
     save_texts();
+    save_state();
+    save_transfer();
     save_stories();
     return 0;
 }

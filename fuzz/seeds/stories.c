@@ -90,11 +90,11 @@ static void write_script(struct seed *script, const struct story *story, uint8_t
 }
 
 /* One message of each size on each hop is variety enough. */
-static void on_message(struct observer *observer, const struct message *message)
+static void on_message(struct observer *observer, const struct message *message, s102_time now)
 {
     static bool seen[HOPS][1024];
 
-    (void)observer;
+    (void)observer, (void)now;
     if (message->data.size >= COUNT_OF(seen[0]) || seen[message->hop][message->data.size])
         return;
     seen[message->hop][message->data.size] = true;
@@ -102,7 +102,7 @@ static void on_message(struct observer *observer, const struct message *message)
 }
 
 static void tell(const struct world_kind *kind, const struct story *stories, size_t count,
-                 const char *const targets[3])
+                 const char *const targets[])
 {
     /* The low two bits pick the IWS's configuration, and the rest the MME's. */
     static const uint8_t variants[] = { 0, 1 + 4, 2, 3 + 8 };
@@ -113,7 +113,7 @@ static void tell(const struct world_kind *kind, const struct story *stories, siz
         struct seed script;
 
         write_script(&script, story, variants[i / count]);
-        for (size_t target = 0; target < 3; target++)
+        for (size_t target = 0; targets[target]; target++)
             save(targets[target], seed_octets(&script));
         if (i >= count)
             continue;
@@ -126,7 +126,7 @@ static void tell(const struct world_kind *kind, const struct story *stories, siz
 void save_stories(void)
 {
     tell(&tunnel_world, tunnel_stories, COUNT_OF(tunnel_stories),
-         (const char *const[]){ "iws", "endpoint", "handset" });
+         (const char *const[]){ "iws", "endpoint", "handset", NULL });
     tell(&lte_world, lte_stories, COUNT_OF(lte_stories),
-         (const char *const[]){ "mme", "hss", "enb" });
+         (const char *const[]){ "mme", "hss", "enb", "analysis", NULL });
 }

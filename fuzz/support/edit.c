@@ -2,7 +2,7 @@
  * length around it. */
 #include "support/world.h"
 
-enum way { REMOVE, REPEAT, SET, SHIFT, FLIP, EXTREME, WAYS };
+enum change { REMOVE, REPEAT, SET, SHIFT, FLIP, EXTREME, CHANGES };
 
 /* The value that comes `*index` places further on. Without one, `*index` is less by their count. */
 static struct node *nth_value(struct node *parent, size_t *index)
@@ -18,13 +18,13 @@ static struct node *nth_value(struct node *parent, size_t *index)
     return NULL;
 }
 
-static int64_t changed_number(const struct node *node, enum way way, uint8_t value)
+static int64_t changed_number(const struct node *node, enum change change, uint8_t value)
 {
     const uint32_t bits = node->bits > 0 && node->bits < 63 ? node->bits : 32;
     const uint64_t mask = (UINT64_C(1) << bits) - 1;
     const uint64_t number = (uint64_t)node->number;
 
-    switch (way) {
+    switch (change) {
     case SET:
         return (int64_t)(value & mask);
     case SHIFT:
@@ -37,13 +37,13 @@ static int64_t changed_number(const struct node *node, enum way way, uint8_t val
 }
 
 /* Most texts are digits or hex, and stay so. */
-static void change_text(struct tree *tree, struct node *node, enum way way, uint8_t value)
+static void change_text(struct tree *tree, struct node *node, enum change change, uint8_t value)
 {
     size_t length = node->length;
 
-    if (way == SHIFT)
+    if (change == SHIFT)
         length = value % (node->length + 1);
-    else if (way == EXTREME)
+    else if (change == EXTREME)
         length += (size_t)value * 2;
     char *text = tree_alloc(tree, length + 1);
 
@@ -51,8 +51,8 @@ static void change_text(struct tree *tree, struct node *node, enum way way, uint
     memset(text, '1', length);
     memcpy(text, node->text, MIN_OF(length, node->length));
     text[length] = '\0';
-    if (length > 0 && (way == SET || way == FLIP))
-        text[way == SET ? length - 1 - value / 16U % length : value / 16U % length] =
+    if (length > 0 && (change == SET || change == FLIP))
+        text[change == SET ? length - 1 - value / 16U % length : value / 16U % length] =
             "0123456789abcdef"[value % 16];
     node->text = text;
     node->length = length;
@@ -63,7 +63,7 @@ struct s102_bytes edit_field(const struct message *message, struct step step, ui
     static struct tree tree;
     const enum layer layer = hop_layer(message->hop);
     const enum direction direction = hop_direction(message->hop);
-    const enum way way = step.b % WAYS;
+    const enum change change = step.b % CHANGES;
     struct node *root = tree_reset(&tree);
     struct s102_bytes encoded;
     struct fault fault;
@@ -75,9 +75,9 @@ struct s102_bytes edit_field(const struct message *message, struct step step, ui
     struct node *node = nth_value(root, &index);
 
     REQUIRE(node);
-    if (way == REMOVE) {
+    if (change == REMOVE) {
         node->role = NODE_WIRE; /* which an encoder does not see */
-    } else if (way == REPEAT) {
+    } else if (change == REPEAT) {
         for (unsigned i = 0; i <= step.c % 32U; i++) {
             struct node *copy = tree_add(&tree, NULL, NULL, node->kind);
 
@@ -85,9 +85,9 @@ struct s102_bytes edit_field(const struct message *message, struct step step, ui
             node->next = copy;
         }
     } else if (node->kind == NODE_NUMBER) {
-        node->number = changed_number(node, way, step.c);
+        node->number = changed_number(node, change, step.c);
     } else if (node->kind == NODE_TEXT) {
-        change_text(&tree, node, way, step.c);
+        change_text(&tree, node, change, step.c);
     }
     return layer_encode(layer, &tree, root, direction, out, &encoded, &fault)
                ? encoded

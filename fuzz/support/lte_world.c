@@ -29,7 +29,7 @@ struct site {
 
 struct diameter_end {
     struct lte *lte;
-    enum hop sends_on;
+    enum world_hop sends_on;
     struct diameter_peer *peer; /* NULL while the connection is closed */
 };
 
@@ -336,7 +336,7 @@ static struct milenage_keys start_core(struct lte *lte, const char *yaml)
     settings_init(&diameter_settings, &diameter);
     settings_init(&s6a_client_settings, &client);
     world_configure(&mme_settings, &lte->config, yaml);
-    lte->config.iws.fallback = iws_address();
+    lte->config.iws.iws = (struct address_list){ { iws_address() }, 1 };
     lte->config.s102.local = mme_address(0);
     lte->config.s102.log_level = S102_LOG_DEBUG;
     lte->config.s102.link.reply_cache_size =

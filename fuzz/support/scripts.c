@@ -11,6 +11,12 @@ void fuzz_world(const struct world_kind *kind, uint32_t hostile, struct s102_byt
     world_run(kind, hostile, script, NULL);
 }
 
+void fuzz_watched_world(const struct world_kind *kind, uint32_t hostile, struct s102_bytes script,
+                        struct observer *observer)
+{
+    world_run(kind, hostile, script, observer);
+}
+
 static void make_step(uint8_t step[STEP_SIZE], struct random *random)
 {
     static const enum step_kind kinds[] = { STEP_ACT,   STEP_ACT,     STEP_ACT,   STEP_ACT,

@@ -16,7 +16,7 @@ struct flight {
     struct message message;
 };
 
-enum layer hop_layer(enum hop hop)
+enum layer hop_layer(enum world_hop hop)
 {
     static const enum layer layers[] = { LAYER_GCSNA, LAYER_A21, LAYER_S1AP, LAYER_DIAMETER };
 
@@ -88,7 +88,7 @@ static void put_first(struct world *world, struct flight *flight)
     list_insert_after(&world->flights, &flight->link);
 }
 
-static void require_well_formed(enum layer layer, struct s102_bytes data)
+void require_well_formed(enum layer layer, struct s102_bytes data)
 {
     static struct s1ap_message s1ap;
     static struct a21_message a21;
@@ -102,7 +102,7 @@ static void require_well_formed(enum layer layer, struct s102_bytes data)
                 data.size % 4 == 0 && bits_get(data.data, 8, 24) == data.size);
 }
 
-void world_send(struct world *world, enum hop hop, size_t end, struct s102_bytes data)
+void world_send(struct world *world, enum world_hop hop, size_t end, struct s102_bytes data)
 {
     require_well_formed(hop_layer(hop), data);
     list_append(&world->flights, &flight_new((struct message){ hop, (uint8_t)end, data })->link);
@@ -119,7 +119,7 @@ static void land(struct world *world, struct flight *flight)
     const struct message *message = &flight->message;
 
     if (world->observer)
-        world->observer->message(world->observer, message);
+        world->observer->message(world->observer, message, world->timers.now);
     if (message->hop == HOP_S102_UP)
         iws_receive(
             world->iws,
@@ -232,7 +232,7 @@ static void tamper(struct world *world, struct step step, struct s102_bytes *scr
         put_first(world, flight);
 }
 
-static enum hop hostile_hop(const struct world *world, unsigned choice)
+static enum world_hop hostile_hop(const struct world *world, unsigned choice)
 {
     while (!(world->hostile & HOP_SET(choice % HOPS)))
         choice++;

@@ -10,7 +10,7 @@
 #include "sim/handset.h"
 #include "support/fuzz.h"
 
-enum hop {
+enum world_hop {
     HOP_1X_UP,
     HOP_1X_DOWN,
     HOP_S102_UP,
@@ -23,8 +23,8 @@ enum hop {
 };
 #define HOP_SET(hop) (1U << (hop))
 
-enum layer hop_layer(enum hop hop);
-static inline enum direction hop_direction(enum hop hop)
+enum layer hop_layer(enum world_hop hop);
+static inline enum direction hop_direction(enum world_hop hop)
 {
     return hop % 2 == 0 ? UPLINK : DOWNLINK;
 }
@@ -78,7 +78,7 @@ enum action {
 
 /* An end tells apart the phones, MMEs or eNBs that share a hop. */
 struct message {
-    enum hop hop;
+    enum world_hop hop;
     uint8_t end;
     struct s102_bytes data;
 };
@@ -108,9 +108,9 @@ struct world_kind {
     void (*finish)(struct world *world);
 };
 
-/* Sees an untouched run, for making seeds. */
+/* Sees each message as it arrives, and counts the events of the phones. */
 struct observer {
-    void (*message)(struct observer *observer, const struct message *message);
+    void (*message)(struct observer *observer, const struct message *message, s102_time now);
     uint32_t events[HANDSET_EVENT_KINDS];
 };
 
@@ -129,7 +129,10 @@ struct world {
     struct handset *handsets[PHONES];
 };
 
+/* For a target, which gets the mutator for scripts with them. */
 void fuzz_world(const struct world_kind *kind, uint32_t hostile, struct s102_bytes script);
+void fuzz_watched_world(const struct world_kind *kind, uint32_t hostile, struct s102_bytes script,
+                        struct observer *observer);
 
 /* The same without libFuzzer. `observer` may be NULL. */
 void world_run(const struct world_kind *kind, uint32_t hostile, struct s102_bytes script,
@@ -141,7 +144,8 @@ void world_init(struct world *world, uint8_t variant);
 void world_configure(const struct settings *settings, void *config, const char *yaml);
 
 /* What a role sends must be well-formed in that role's own layer. */
-void world_send(struct world *world, enum hop hop, size_t end, struct s102_bytes data);
+void require_well_formed(enum layer layer, struct s102_bytes data);
+void world_send(struct world *world, enum world_hop hop, size_t end, struct s102_bytes data);
 void world_note_event(struct world *world, const struct handset_event *event);
 s102_log_fn world_log;
 
