@@ -9,6 +9,7 @@
 #include "io/mme_service.h"
 #include "iws/roster.h"
 #include "lab/record.h"
+#include "support/world.h"
 #include <errno.h>
 #include <inttypes.h>
 #include <sys/stat.h>
@@ -260,6 +261,7 @@ int main(int argc, char **argv)
     save_texts();
     save_state();
     save_transfer();
+    save_scenarios();
     save_stories();
     return 0;
 }

@@ -3,7 +3,7 @@
 #ifndef SEEDS_SEEDS_H
 #define SEEDS_SEEDS_H
 
-#include "support/world.h"
+#include "support/fuzz.h"
 
 struct seed {
     size_t size;
@@ -35,5 +35,8 @@ void save_framed(enum layer layer, struct s102_bytes data);
 
 /* The scripts of the role targets, and all messages that the roles trade in them. */
 void save_stories(void);
+
+/* Each case of the built-in suites. */
+void save_scenarios(void);
 
 #endif

@@ -251,7 +251,7 @@ static struct s102_bytes bearer_request(const struct mme *mme, const struct ue *
         .bearer_id = DEFAULT_BEARER,
         .pti = attach->pti,
         .qci = ue_qci(ue),
-        .pdn_address = { attach->pdn_type == NAS_PDN_IPV6 ? NAS_PDN_IPV6 : NAS_PDN_IPV4 },
+        .pdn_address = { .type = attach->pdn_type == NAS_PDN_IPV6 ? NAS_PDN_IPV6 : NAS_PDN_IPV4 },
         .has_esm_cause = attach->pdn_type == NAS_PDN_IPV4V6,
         .esm_cause = ESM_IPV4_ONLY
     };

@@ -134,7 +134,8 @@ static void walk_imsi(struct per *p, const struct per_field *field, void *base)
     per_align(p);
     for (size_t i = 0; i < count; i++) {
         const size_t at = i ^ 1;
-        const uint64_t half = codec_bits(c, field->name, 4, at < given ? digits[at] & 15U : 15);
+        const uint64_t half =
+            codec_bits(c, field->name, 4, at < given ? (uint8_t)digits[at] & 15U : 15);
 
         if (!c->encoding)
             digits[at] = (char)(half == 15 && at == count - 1 ? 0 : '0' + half);

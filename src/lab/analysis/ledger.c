@@ -262,7 +262,8 @@ void ledger_finding(struct analysis *a, struct party *party, enum finding_kind k
 {
     const struct number_list *ignored = &a->plan.config->ignored;
     struct held result = { .is_finding = true,
-                           .finding = { subject ? *subject : subject_now(a), kind } };
+                           .finding = { .subject = subject ? *subject : subject_now(a),
+                                        .kind = kind } };
     struct text text = TEXT_IN(result.finding.text);
     va_list arguments;
 

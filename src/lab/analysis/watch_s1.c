@@ -65,7 +65,7 @@ static bool uses_1x(const struct party *party)
 static void count_as_call(struct track *fallback, bool is_1x)
 {
     if ((is_1x || uses_1x(fallback->tie.party)) && !fallback->answers_page)
-        fallback->procedure.uses = 1U << (fallback->terminating ? USE_CALLS_IN : USE_CALLS_OUT);
+        fallback->procedure.uses = fallback->terminating ? 1U << USE_CALLS_IN : 1U << USE_CALLS_OUT;
 }
 
 static struct track *request_fallback(struct analysis *a, struct party *party)
