@@ -71,7 +71,9 @@ void fuzz_one(struct s102_bytes input)
     const struct report report = { analysis_finish(tap.analysis, &fault),
                                    (const char *const[]){ "input" }, plan.pseudonyms, false };
 
-    REQUIRE(report.results && report.results->messages == tap.frames);
+    if (!report.results)
+        FAIL("%s", fault.text);
+    REQUIRE(report.results->messages + report.results->duplicates == tap.frames);
     fputc('{', out);
     report_json_members(out, &report, false);
     fputs("}]", out);

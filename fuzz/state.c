@@ -110,8 +110,7 @@ void fuzz_one(struct s102_bytes input)
     while (input.size > 0)
         if (!restore(iws, &input, &fault))
             require_explained(&fault);
-    REQUIRE(iws_save(iws, &store, successor));
-    REQUIRE(iws_mobile_count(successor) == iws_mobile_count(iws));
+
     for (struct s102_identity mobile = { 0 }; iws_next_mobile(iws, &mobile);) {
         struct iws_mobile_info info;
         struct s102_identity parsed;
@@ -119,7 +118,10 @@ void fuzz_one(struct s102_bytes input)
         REQUIRE(s102_identity_parse(&parsed, mobile.type, mobile.digits) == S102_OK);
         REQUIRE(iws_mobile_info(iws, &mobile, &info) && info.registered);
         iws_stimulate(iws, &mobile, STIMULUS_CALL, S102_SECOND);
+        iws_save_again(iws, identity_key(&mobile), 0);
     }
+    REQUIRE(iws_save(iws, &store, successor));
+    REQUIRE(iws_mobile_count(successor) == iws_mobile_count(iws));
     while (iws_deadline(iws) != S102_NEVER)
         iws_expire(iws, iws_deadline(iws));
     REQUIRE(iws_mobile_count(iws) == 0 && iws_held_text_count(iws) == 0);

@@ -246,15 +246,15 @@ static struct s102_bytes bearer_request(const struct mme *mme, const struct ue *
     const struct attach *attach = ue->attach;
     const char *subscribed = ue->subscription.apn.name;
     const uint64_t host = 1 + (ue->by_id.key - 1) % HOSTS_IN_A_16;
-    struct nas_message request = {
-        .type = NAS_DEFAULT_BEARER_REQUEST,
-        .bearer_id = DEFAULT_BEARER,
-        .pti = attach->pti,
-        .qci = ue_qci(ue),
-        .pdn_address = { .type = attach->pdn_type == NAS_PDN_IPV6 ? NAS_PDN_IPV6 : NAS_PDN_IPV4 },
-        .has_esm_cause = attach->pdn_type == NAS_PDN_IPV4V6,
-        .esm_cause = ESM_IPV4_ONLY
-    };
+    struct nas_message request = { .type = NAS_DEFAULT_BEARER_REQUEST,
+                                   .bearer_id = DEFAULT_BEARER,
+                                   .pti = attach->pti,
+                                   .qci = ue_qci(ue),
+                                   .pdn_address = { .pdn_type = attach->pdn_type == NAS_PDN_IPV6
+                                                                    ? NAS_PDN_IPV6
+                                                                    : NAS_PDN_IPV4 },
+                                   .has_esm_cause = attach->pdn_type == NAS_PDN_IPV4V6,
+                                   .esm_cause = ESM_IPV4_ONLY };
     struct fault fault;
 
     memcpy(request.pdn_address.ipv4, mme->config->ue_addresses.ip, 2);
