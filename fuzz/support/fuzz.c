@@ -89,11 +89,23 @@ void require_printable(const char *text, size_t length)
     }
 }
 
+/* By hand, since libFuzzer would learn the keys from strstr, and put them into inputs. */
 void require_no_key(const char *text)
 {
-    if (strcasestr(text, "465b5ce8b199b49faa5f0a2ee238a6bc") ||
-        strcasestr(text, "cd63cb71954a9f4e48a5994e37a02baf"))
-        FAIL("a key is shown in: %s", text);
+    static const char *const keys[] = { "465b5ce8b199b49faa5f0a2ee238a6bc",
+                                        "cd63cb71954a9f4e48a5994e37a02baf" };
+
+    for (const char *at = text; *at != '\0'; at++) {
+        for (size_t k = 0; k < COUNT_OF(keys); k++) {
+            size_t same = 0;
+
+            while (keys[k][same] != '\0' &&
+                   (at[same] == keys[k][same] || at[same] + 'a' - 'A' == keys[k][same]))
+                same++;
+            if (keys[k][same] == '\0')
+                FAIL("a key is shown in: %s", text);
+        }
+    }
 }
 
 void require_explained(const struct fault *fault)
