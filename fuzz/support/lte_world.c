@@ -416,7 +416,8 @@ static void check_limits(struct world *world)
     const struct mme_census census = mme_census(lte->mme);
 
     REQUIRE(census.ues <= lte->config.max_ues + lte->config.max_ues / 10 + 1);
-    REQUIRE(census.tunnels <= lte->config.s102.max_mobiles && census.tunnels <= census.ues);
+    REQUIRE(is_within(census.tunnels, lte->config.s102.max_mobiles) &&
+            census.tunnels <= census.ues);
     REQUIRE(census.held_pdus <= lte->config.max_held);
     REQUIRE(census.enbs <= SITES);
 }

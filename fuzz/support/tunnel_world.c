@@ -226,8 +226,8 @@ static void check_limits(struct world *world)
     const struct tunnel *tunnel = tunnel_of(world);
 
     for (size_t i = 0; i < MMES; i++)
-        REQUIRE(endpoint_tunnel_count(tunnel->mmes[i]) <= tunnel->config.max_mobiles);
-    REQUIRE(tunnel->unanswered <= (uint64_t)MMES * tunnel->config.link.max_queue);
+        REQUIRE(is_within(endpoint_tunnel_count(tunnel->mmes[i]), tunnel->config.max_mobiles));
+    REQUIRE(is_within((tunnel->unanswered + MMES - 1) / MMES, tunnel->config.link.max_queue));
 }
 
 /* The handsets go out of reach, and their own timers run out. */

@@ -127,7 +127,7 @@ static void land(struct world *world, struct flight *flight)
             world->timers.now);
     else
         world->kind->deliver(world, message);
-    REQUIRE(iws_mobile_count(world->iws) <= world->iws_config.max_mobiles);
+    REQUIRE(is_within(iws_mobile_count(world->iws), world->iws_config.max_mobiles));
     world->kind->check_limits(world);
     if (is_hostile(world, flight)) {
         struct message *place = &world->remembered[world->remembered_count++ % REMEMBERED];

@@ -6,6 +6,7 @@
 #ifndef SUPPORT_WORLD_H
 #define SUPPORT_WORLD_H
 
+#include "a21/rank.h"
 #include "iws/iws.h"
 #include "sim/handset.h"
 #include "support/fuzz.h"
@@ -139,6 +140,12 @@ void world_run(const struct world_kind *kind, uint32_t hostile, struct s102_byte
                struct observer *observer);
 
 /* ---- For the kinds of world */
+
+/* With the room that emergency calls have beyond a limit. */
+static inline bool is_within(uint64_t count, uint32_t limit)
+{
+    return count == 0 || rank_fits(RANK_EMERGENCY, count - 1, limit);
+}
 
 void world_init(struct world *world, uint8_t variant);
 void world_configure(const struct settings *settings, void *config, const char *yaml);
