@@ -76,7 +76,7 @@ test-kernel-sctp:
 check-kernel-sctp: $(KERNEL_SCTP_TESTS) $(if $(TOOL_SOURCES),$(BUILD)/sanitized/s102)
 	@S102_BUILD=$(BUILD) tools/run-tests-in-qemu $(KERNEL_SCTP_TESTS)
 
-BENCH_PROGRAMS := $(addprefix $(BUILD)/bench/,udp_floor registrar)
+BENCH_PROGRAMS := $(addprefix $(BUILD)/bench/,udp_floor registrar gateway)
 .PHONY: bench
 bench:
 	@tools/install-packages build bench
