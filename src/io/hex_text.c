@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { OD_OFFSET_DIGITS = 7 };
+
 static const char hex_digits[] = "0123456789abcdefABCDEF";
 static const char separators[] = " \t:,;-\"'[]";
 static const char blanks[] = " \t";
@@ -71,6 +73,10 @@ static void read_plain(struct hex_reader *reader, const char *line, const char *
                       at - line + 1);
         else if (count == 1 && prefixed)
             add_octet(reader, 0, hex_value(digits[0]));
+        else if (count == OD_OFFSET_DIGITS && digits == line && strncmp(line, "000", 3) == 0)
+            fault_set(
+                &reader->fault, S102_ERR_VALUE,
+                "a dump in words, whose octets may be swapped; use 'hexdump -C' or 'od -tx1'");
         else if (count % 2 != 0)
             fault_set(&reader->fault, S102_ERR_LENGTH,
                       "an odd number of hex digits (%zu) at column %td", count, digits - line + 1);
@@ -81,6 +87,7 @@ static void read_plain(struct hex_reader *reader, const char *line, const char *
 
 struct offset {
     size_t value, digits;
+    size_t in_octal; /* the value if it is od's, which xxd's of the same width is not */
     bool colon;
     bool stands_apart; /* it cannot be the first octets of plain hex */
     const char *rest;
@@ -95,6 +102,7 @@ static bool read_offset(const char *line, struct offset *offset)
     if (offset->digits < 4 || offset->digits > 8)
         return false;
     offset->value = strtoul(at, NULL, 16);
+    offset->in_octal = offset->digits == OD_OFFSET_DIGITS ? strtoul(at, NULL, 8) : offset->value;
     at += offset->digits;
     offset->colon = *at == ':';
     at += offset->colon;
@@ -154,6 +162,8 @@ static bool feed_dump(struct hex_reader *reader, const char *line, uint32_t numb
     const bool has_offset = read_offset(line, &offset);
     const bool in_dump = reader->state == HEX_IN_DUMP && reader->size > 0;
 
+    if (has_offset && !offset.colon && offset.in_octal == reader->size)
+        offset.value = offset.in_octal;
     if (in_dump && has_offset && offset.digits == reader->offset_digits && offset.value != 0 &&
         (offset.value == reader->size || offset.stands_apart)) {
         if (offset.value != reader->size && reader->fault.code == S102_OK)
@@ -186,6 +196,8 @@ void hex_reader_feed(struct hex_reader *reader, char *line, size_t length, uint3
         return;
     }
     blank_out(reader, line);
+    if (reader->state == HEX_BETWEEN && strstr(line, "_len = ") && !strchr(line, '{'))
+        return; /* the last line of 'xxd -i' */
     const char *opening = reader->state == HEX_BETWEEN ? strchr(line, '{') : NULL;
     const char *start = opening ? opening + 1 : line;
 

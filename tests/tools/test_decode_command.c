@@ -218,3 +218,25 @@ TEST(encode_takes_indented_json_and_goes_on_after_an_error)
     assert_contains(result.err, "standard input:8: no message");
     assert_int_equal(result.status, 1);
 }
+
+TEST(dumps_by_od_and_as_a_c_file_read_as_their_octets)
+{
+    const struct s102_bytes message =
+        hex("01 0404 00000000 0508 0e10100252551032 c0000d 01012000 030080 0004 140c750c");
+    const char *raw = temporary_file("raw.bin", message.data, message.size);
+    const char *expected = RUN_S102("decode", "--brief", hex_of(message)).out;
+    struct text array = text_in(scratch(1000), 1000);
+
+    text_add(&array, "unsigned char raw_bin[] = {\n");
+    for (size_t i = 0; i < message.size; i++)
+        text_format(&array, "0x%02x, ", message.data[i]);
+    text_add(&array, "\n};\nunsigned int raw_bin_len = 33;\n");
+    const char *dumps[] = { RUN("od", "-tx1", raw).out, RUN("od", "-Ax", "-tx1", raw).out,
+                            array.data };
+
+    for (size_t i = 0; i < COUNT_OF(dumps); i++)
+        assert_string_equal(RUN_S102("decode", "--brief", temporary_text("dump", dumps[i])).out,
+                            expected);
+    assert_contains(RUN_S102("decode", temporary_text("dump", RUN("od", "-x", raw).out)).err,
+                    "a dump in words");
+}
