@@ -1,9 +1,12 @@
 #include "operands.h"
 
+#include "files.h"
+#include "io/input.h"
 #include "lab/analysis/analysis.h"
 #include "lab/analysis/report.h"
 #include <errno.h>
 #include <limits.h>
+#include <signal.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -24,10 +27,10 @@ static const struct setting rows[] = {
     { OPTION("list", SWITCH, list),
       .help = "Before the summary, print a line for each procedure and finding as it ends." },
     { OPTION("html", TEXT, html), .help = "Write a report with charts and ladders; - prints it.",
-      .placeholder = "FILE" },
+      .file = FILE_WRITTEN },
     { OPTION("census", TEXT, census),
       .help = "Write the mobiles and cells that use 1x as CSV; - prints it.",
-      .placeholder = "FILE" },
+      .file = FILE_WRITTEN },
     { OPTION("anonymize", SWITCH, anonymize),
       .help = "Replace identities, dialled numbers and texts in every output." },
     { OPTION("anonymize-key", TEXT, passphrase),
@@ -54,40 +57,6 @@ struct session {
     bool has_procedure, has_finding;
 };
 
-static bool is_standard_output(const char *path)
-{
-    return strcmp(path, "-") == 0;
-}
-
-static bool is_same_file(const char *one, const char *other)
-{
-    struct stat a, b;
-
-    return stat(one, &a) == 0 && stat(other, &b) == 0 && S_ISREG(a.st_mode) &&
-           a.st_dev == b.st_dev && a.st_ino == b.st_ino;
-}
-
-/* Finds out before a long analysis, and leaves the file as it is. */
-static bool check_output(const struct invocation *invocation, const char *path, struct fault *fault)
-{
-    if (path[0] == '\0' || is_standard_output(path))
-        return true;
-    for (size_t i = 0; i < invocation->operand_count; i++)
-        if (is_same_file(path, invocation->operands[i]))
-            return fault_set(fault, S102_ERR_VALUE, "%s is an input, and would be overwritten",
-                             path);
-    if (access(path, F_OK) == 0)
-        return access(path, W_OK) == 0 ||
-               fault_set(fault, S102_ERR_SYSTEM, "cannot write %s: %s", path, strerror(errno));
-    FILE *file = fopen(path, "wx");
-
-    if (!file)
-        return fault_set(fault, S102_ERR_SYSTEM, "cannot write %s: %s", path, strerror(errno));
-    fclose(file);
-    unlink(path);
-    return true;
-}
-
 static bool check(const struct invocation *invocation, struct fault *fault)
 {
     const struct options *options = invocation->options;
@@ -97,15 +66,12 @@ static bool check(const struct invocation *invocation, struct fault *fault)
     if (printed > 1)
         return fault_set(fault, S102_ERR_VALUE,
                          "only one of --json, --list, '--html -' and '--census -' can be printed");
-    if (options->html[0] != '\0' && strcmp(options->html, options->census) == 0)
-        return fault_set(fault, S102_ERR_VALUE, "--html and --census name the same file");
     if (invocation->operand_count == 0)
         return fault_set(fault, S102_ERR_MISSING,
                          "analyze needs a capture, hex, or - for standard input");
     if (operands_input_count(invocation) > MAX_FILES)
         return fault_set(fault, S102_ERR_LIMIT, "analyze takes at most %d files", MAX_FILES);
-    return check_output(invocation, options->html, fault) &&
-           check_output(invocation, options->census, fault);
+    return true;
 }
 
 static void on_procedure(void *user, const struct results *results,
@@ -203,17 +169,11 @@ static bool write_file(const char *path, void (*write)(FILE *out, const struct r
 {
     if (path[0] == '\0')
         return true;
-    FILE *out = is_standard_output(path) ? stdout : fopen(path, "w");
+    FILE *out = output_open(path);
 
-    if (out) {
+    if (out)
         write(out, report);
-        const bool failed = ferror(out);
-
-        if (out == stdout || (fclose(out) == 0 && !failed))
-            return true;
-    }
-    complain(EXIT_USAGE, "cannot write %s: %s", path, strerror(errno));
-    return false;
+    return output_close(out, path);
 }
 
 static enum exit_status write_reports(const struct session *session, const struct report *report)
@@ -288,6 +248,10 @@ static enum exit_status run(const struct invocation *invocation)
 
     if (!filter_parse(&filter, &options->analysis, &fault))
         return complain(EXIT_USAGE, "%s", fault.text);
+    if (!can_read_twice(invocation))
+        input_end_on_interrupt();
+    if (options->html[0] != '\0' || options->census[0] != '\0')
+        signal(SIGPIPE, SIG_IGN); /* the files are wanted even if `head` has had enough */
     if (options->analysis.meids[0] != '\0' && can_read_twice(invocation))
         look_up_meids(session, &filter);
     if (options->json && !options->brief && (session.spool = tmpfile()) == NULL)

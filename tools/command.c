@@ -1,5 +1,6 @@
 #include "command.h"
 
+#include "files.h"
 #include "io/yaml_tree.h"
 #include "lab/record.h"
 #include <ctype.h>
@@ -42,6 +43,9 @@ static bool refuse_flag(const struct command *command, const char *name, struct 
     struct nearest nearest = { .typed = name };
     struct setting row;
 
+    if (strlen(name) == 1)
+        return fault_set(fault, S102_ERR_VALUE, "unknown option '-%s'; options have long names",
+                         name);
     for (size_t i = 0; settings_row(command->settings, i, &row); i++)
         if (row.kind != SETTING_RECORDS)
             nearest_offer(&nearest, row.name);
@@ -54,6 +58,12 @@ static bool refuse_flag(const struct command *command, const char *name, struct 
     }
     return fault_set(fault, S102_ERR_VALUE, "unknown option '--%.60s'; the nearest is '--%s'", name,
                      nearest.best);
+}
+
+/* A value that looks like one is given as "--name=--value". */
+static bool is_long_flag(const char *word)
+{
+    return strncmp(word, "--", 2) == 0 && isalpha((uint8_t)word[2]);
 }
 
 /* Takes the flag at `argv[*index]`, and its value: "--name VALUE", "--name=VALUE", and for a
@@ -82,8 +92,10 @@ static bool parse_flag(struct arguments *arguments, char **argv, int *index, str
             return refuse_flag(command, name, fault);
         value = "false";
     }
-    if (!value)
-        value = row.kind == SETTING_SWITCH ? "true" : argv[++*index];
+    if (!value && row.kind == SETTING_SWITCH)
+        value = "true";
+    if (!value && argv[*index + 1] && !is_long_flag(argv[*index + 1]))
+        value = argv[++*index];
     if (!value)
         return fault_set(fault, S102_ERR_MISSING, "--%s needs a value", name);
     if (is_config) {
@@ -174,6 +186,8 @@ static enum exit_status parse_and_run(struct arguments *arguments, int argc, cha
         return EXIT_OK;
     }
     if (invocation->config_path && !apply_file(arguments, argc, argv, &fault))
+        return complain(EXIT_USAGE, "%s", fault.text);
+    if (!files_check(invocation, &fault))
         return complain(EXIT_USAGE, "%s", fault.text);
     if (command->check && !command->check(invocation, &fault)) {
         command_locate(invocation, &fault);

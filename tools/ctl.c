@@ -23,7 +23,7 @@ static const struct name none[] = { { -1, "none" }, { 0 } };
 static const struct setting rows[] = {
     { CTL("http", ADDRESS, http), "127.0.0.1:23280", "The daemon's --http.", .max = CONTROL_PORT },
     { CTL("http-token-file", TEXT, token_file), .help = "A file with the daemon's token.",
-      .placeholder = "FILE" },
+      .file = FILE_READ },
     { CTL("json", SWITCH, json), "false", .help = "Print the answer as JSON." },
     { CTL("from", TEXT, from), .help = "call, sms: the number that it comes from.",
       .placeholder = "NUMBER" },
@@ -34,7 +34,7 @@ static const struct setting rows[] = {
     { CTL("follow", SWITCH, follow), "false",
       .help = "trace: go on printing messages until interrupted." },
     { CTL("to-token-file", TEXT, to_token_file),
-      .help = "move: a file with the new MME's token, if that is another.", .placeholder = "FILE" },
+      .help = "move: a file with the new MME's token, if that is another.", .file = FILE_READ },
 };
 
 struct session {

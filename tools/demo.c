@@ -2,6 +2,7 @@
 
 #include "lab/demo/flows.h"
 #include <string.h>
+#include <unistd.h>
 
 struct options {
     char pcap[PATH_MAX];
@@ -11,7 +12,7 @@ struct options {
 
 static const struct setting rows[] = {
     { SETTING("pcap", TEXT, struct options, pcap),
-      .help = "Write all traffic to this capture file.", .placeholder = "FILE" },
+      .help = "Write all traffic to this capture file.", .file = FILE_WRITTEN },
     { SETTING("list", SWITCH, struct options, list), .help = "List the flows." },
     { SETTING("quiet", SWITCH, struct options, quiet),
       .help = "Print a line for each flow, and a ladder only if it fails." },
@@ -72,6 +73,10 @@ static enum exit_status run(const struct invocation *invocation)
     if (options->pcap[0] != '\0' && !(capture = capture_create(options->pcap, &fault)))
         return complain(EXIT_USAGE, "%s", fault.text);
 
+    if (options->network.mme.family != S102_FAMILY_NONE && isatty(STDERR_FILENO))
+        complain(EXIT_OK, "connecting to the MME at %s", ADDR_TEXT(&options->network.mme));
+    if (options->network.hss.family != S102_FAMILY_NONE && isatty(STDERR_FILENO))
+        complain(EXIT_OK, "connecting to the HSS at %s", ADDR_TEXT(&options->network.hss));
     struct network *network = network_open(&options->network, &capture, &fault);
     enum exit_status status = network ? EXIT_OK : complain(EXIT_USAGE, "%s", fault.text);
 

@@ -77,13 +77,13 @@ static void print_usage(const struct command *command, FILE *out)
 }
 
 static const struct setting daemon_flags[] = {
-    { "config", SETTING_TEXT, .placeholder = "FILE",
+    { "config", SETTING_TEXT, .file = FILE_READ,
       .help = "Read settings from a YAML file whose keys are these options' names. Options win." },
     { "check", SETTING_SWITCH, .help = "Check the settings and leave." },
 };
 
 static const struct setting profile_flag = {
-    "profile", SETTING_TEXT, .placeholder = "FILE",
+    "profile", SETTING_TEXT, .file = FILE_READ,
     .help = "Describe the device in a YAML file whose keys are these options' names. Options win."
 };
 

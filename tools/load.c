@@ -1,4 +1,4 @@
-#include "command.h"
+#include "files.h"
 
 #include "lab/load/report.h"
 #include "lab/load/run.h"
@@ -16,7 +16,7 @@ struct options {
 static const struct setting rows[] = {
     { SETTING("json", SWITCH, struct options, json), .help = "Print the report as JSON." },
     { SETTING("html", TEXT, struct options, html),
-      .help = "Also write the report, with charts, to this file.", .placeholder = "FILE" },
+      .help = "Also write the report, with charts, to this file.", .file = FILE_WRITTEN },
 };
 
 static const struct settings_part parts[] = {
@@ -29,11 +29,6 @@ static bool check(const struct invocation *invocation, struct fault *fault)
     return load_plan_complete(&((struct options *)invocation->options)->plan, fault);
 }
 
-static enum exit_status cannot_write(const char *path)
-{
-    return complain(EXIT_USAGE, "cannot write %s: %s", path, strerror(errno));
-}
-
 static enum exit_status report(const struct options *options, const struct load_results *results)
 {
     const struct load_report report = { &options->plan, results, &options->crowd.peer };
@@ -43,26 +38,14 @@ static enum exit_status report(const struct options *options, const struct load_
     else if (!load_report_json(stdout, &report))
         return complain(EXIT_USAGE, "out of memory");
     if (options->html[0] != '\0') {
-        FILE *page = fopen(options->html, "we");
+        FILE *page = output_open(options->html);
 
-        if (!page)
-            return cannot_write(options->html);
-        load_report_html(page, &report);
-        const bool failed = ferror(page);
-
-        if (fclose(page) != 0 || failed)
-            return cannot_write(options->html);
+        if (page)
+            load_report_html(page, &report);
+        if (!output_close(page, options->html))
+            return EXIT_USAGE;
     }
     return results->verdict == LOAD_MET ? EXIT_OK : EXIT_FAILED;
-}
-
-/* Finds out before a long run, and leaves an earlier report as it is. */
-static bool can_write(const char *path)
-{
-    const bool existed = access(path, F_OK) == 0;
-    FILE *file = fopen(path, "ae");
-
-    return file && fclose(file) == 0 && (existed || unlink(path) == 0);
 }
 
 static enum exit_status run(const struct invocation *invocation)
@@ -70,8 +53,6 @@ static enum exit_status run(const struct invocation *invocation)
     struct options *options = invocation->options;
     struct fault fault;
 
-    if (options->html[0] != '\0' && !can_write(options->html))
-        return cannot_write(options->html);
     struct load_engine *engine =
         load_run(&options->plan, &options->crowd, isatty(STDERR_FILENO) ? stderr : NULL, &fault);
 

@@ -1,5 +1,5 @@
 /* s102 test and s102 run, which differ only in where the scenarios come from. */
-#include "command.h"
+#include "files.h"
 
 #include "base/addr.h"
 #include "lab/record.h"
@@ -25,9 +25,9 @@ struct progress {
 
 static const struct setting rows[] = {
     { OPTION("junit", TEXT, junit), .help = "Write the verdicts as JUnit XML.",
-      .placeholder = "FILE" },
+      .file = FILE_WRITTEN },
     { OPTION("html", TEXT, html), .help = "Write them as one page, with each case's ladder.",
-      .placeholder = "FILE" },
+      .file = FILE_WRITTEN },
     { OPTION("json", SWITCH, json), .help = "Print them as JSON, in place of text." },
     { OPTION("verbose", SWITCH, verbose), .help = "Also print each case's messages." },
     { OPTION("strict", SWITCH, strict), .help = "Count a note as a failure." },
@@ -92,30 +92,26 @@ static void concluded(void *user, const struct result *result)
                 progress->failed);
 }
 
-/* Opened before the run, so that a wrong path does not cost one. */
-static bool open_output(const char *path, FILE **file, struct fault *fault)
+static bool write_file(const char *path, void (*write)(FILE *out, const struct report *report),
+                       const struct report *report)
 {
-    *file = path[0] != '\0' ? fopen(path, "we") : NULL;
-    return *file || path[0] == '\0' ||
-           fault_set(fault, S102_ERR_SYSTEM, "%s: %s", path, strerror(errno));
+    if (path[0] == '\0')
+        return true;
+    FILE *out = output_open(path);
+
+    if (out)
+        write(out, report);
+    return output_close(out, path);
 }
 
-static bool close_output(const char *path, FILE *file, struct fault *fault)
-{
-    const bool failed = file && ferror(file);
-
-    return !file || (fclose(file) == 0 && !failed) ||
-           fault_set(fault, S102_ERR_SYSTEM, "cannot write %s: %s", path, strerror(errno));
-}
-
-static void write_reports(struct report *report, bool as_json, FILE *junit, FILE *html)
+static bool write_reports(struct report *report, const struct options *options)
 {
     char buffer[200];
     struct text counts = TEXT_IN(buffer);
 
     report_count(report);
     report_describe_counts(report, &counts);
-    if (as_json)
+    if (options->json)
         report_write_json(stdout, report);
     else
         printf("\n%s: %s, in %.1f s against %s\n",
@@ -123,10 +119,9 @@ static void write_reports(struct report *report, bool as_json, FILE *junit, FILE
                : report->counts[VERDICT_SKIP] == report->total ? "NOTHING RAN"
                                                                : "FAILED",
                buffer, (double)report->duration / S102_SECOND, ADDR_TEXT(&report->profile->peer));
-    if (junit)
-        report_write_junit(junit, report);
-    if (html)
-        report_write_html(html, report);
+    const bool has_junit = write_file(options->junit, report_write_junit, report);
+
+    return write_file(options->html, report_write_html, report) && has_junit;
 }
 
 static enum exit_status execute(struct options *options, const struct tester_plan *plan)
@@ -138,22 +133,19 @@ static enum exit_status execute(struct options *options, const struct tester_pla
                              .strict = options->strict };
     const s102_time start = clock_now();
     struct tester *tester = NULL;
-    FILE *junit = NULL, *html = NULL;
     struct fault fault;
-    bool sound = open_output(options->junit, &junit, &fault) &&
-                 open_output(options->html, &html, &fault) &&
-                 live_run(&options->live, plan, &(struct live_events){ concluded, &progress },
-                          &tester, &fault);
+    const bool sound = live_run(&options->live, plan, &(struct live_events){ concluded, &progress },
+                                &tester, &fault);
 
     report.tester = tester;
     report.duration = clock_now() - start;
-    if (tester)
-        write_reports(&report, options->json, junit, html);
+    const bool written = !tester || write_reports(&report, options);
+
     tester_free(tester);
-    sound &= close_output(options->junit, junit, &fault);
-    sound &= close_output(options->html, html, &fault);
     if (!sound)
         return complain(EXIT_USAGE, "%s", fault.text);
+    if (!written)
+        return EXIT_USAGE;
     return report_passed(&report) ? EXIT_OK : EXIT_FAILED;
 }
 

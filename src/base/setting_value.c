@@ -30,6 +30,8 @@ const char *setting_placeholder(const struct setting *row)
         [SETTING_RECORDS] = "",
     };
 
+    if (row->file != FILE_NONE)
+        return "FILE";
     return row->placeholder ? row->placeholder : placeholders[row->kind];
 }
 

@@ -46,6 +46,14 @@ struct record_list {
     size_t count;
 };
 
+/* What is done with the file that a text names. */
+enum file_use {
+    FILE_NONE,
+    FILE_READ,
+    FILE_WRITTEN,
+    FILE_MADE /* written, in a folder that is made if need be */
+};
+
 struct setting {
     const char *name;
     enum setting_kind kind;
@@ -56,8 +64,9 @@ struct setting {
     const struct name *names;
     const struct settings *records;
     const char *placeholder; /* for help, where the kind's own does not say enough */
-    bool required;           /* in a record */
-    bool needs_restart;      /* a reload leaves it as it is */
+    enum file_use file;
+    bool required;      /* in a record */
+    bool needs_restart; /* a reload leaves it as it is */
 };
 
 /* The start of a row: SETTING("tack", DURATION, struct config, tack), "1", "Help.", .max = 9 */

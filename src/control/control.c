@@ -11,7 +11,7 @@ static const struct setting rows[] = {
       .max = CONTROL_PORT, .needs_restart = true },
     { SETTING("http-token-file", TEXT, struct control_config, token_file),
       .help = "A file with the token that HTTP requests must bear. Required beyond loopback.",
-      .placeholder = "FILE" },
+      .file = FILE_READ },
 };
 
 const struct settings control_settings = { .rows = rows, .count = COUNT_OF(rows) };

@@ -20,7 +20,7 @@ static const struct setting rows[] = {
     { SETTING("allow", SUBNETS, struct daemon_config, allow),
       .help = "The only hosts whose signalling is taken. Without it, every host's is." },
     { SETTING("pcap", TEXT, struct daemon_config, pcap),
-      .help = "Write all traffic to this capture file.", .placeholder = "FILE",
+      .help = "Write all traffic to this capture file.", .file = FILE_WRITTEN,
       .needs_restart = true },
     { SETTING("log-level", CHOICE, struct daemon_config, log_level), "info",
       "The most detailed lines to log.", .names = log_level_names, .placeholder = "LEVEL" },

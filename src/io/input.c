@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include <errno.h>
 #include <fcntl.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -30,12 +31,28 @@ struct input {
     char *line; /* INPUT_MAX_LINE octets, of which only the used pages become resident */
 };
 
+static volatile sig_atomic_t interrupted;
+
+static void note_interrupt(int number)
+{
+    (void)number;
+    interrupted = 1;
+}
+
+void input_end_on_interrupt(void)
+{
+    const struct sigaction action = { .sa_handler = note_interrupt, .sa_flags = (int)SA_RESETHAND };
+
+    sigaction(SIGINT, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+}
+
 static size_t read_raw(struct input *input, uint8_t *buffer, size_t capacity)
 {
     ssize_t size;
 
     do
-        size = read(input->fd, buffer, capacity);
+        size = interrupted ? 0 : read(input->fd, buffer, capacity);
     while (size < 0 && errno == EINTR);
     if (size < 0)
         input->problem = strerror(errno);

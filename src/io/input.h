@@ -44,4 +44,7 @@ bool input_line(struct input *input, struct line *line);
 /* A whole text file of at most `limit` octets, read as above, with LF line ends. Free it. */
 char *input_read_text(const char *path, size_t limit, size_t *length, struct fault *fault);
 
+/* From now on the first SIGINT or SIGTERM is the end of every input, and not of the process. */
+void input_end_on_interrupt(void);
+
 #endif

@@ -11,7 +11,7 @@ static const struct setting rows[] = {
       .needs_restart = true },
     { SERVER("state", TEXT, state),
       .help = "Keep registrations and held texts in this SQLite file, across restarts.",
-      .placeholder = "FILE", .needs_restart = true },
+      .file = FILE_WRITTEN, .needs_restart = true },
     { SERVER("state-sync", SWITCH, state_sync), "false",
       .help = "Wait for the disk at each commit, so that the state survives a power cut too.",
       .needs_restart = true },

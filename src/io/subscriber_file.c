@@ -14,11 +14,11 @@ static const struct setting rows[] = {
     { SETTING("subscribers", TEXT, struct subscriber_file_config, path), NULL,
       "The CSV file of subscribers. Without it, the built-in test subscribers serve, on loopback "
       "only.",
-      .placeholder = "FILE" },
+      .file = FILE_READ },
     { SETTING("sqn-file", TEXT, struct subscriber_file_config, sqn_path), NULL,
       "Keeps sequence numbers from being used again after a restart; 'none' keeps nothing. "
       "Without it: s102/sqn in $XDG_STATE_HOME or ~/.local/state.",
-      .placeholder = "FILE" },
+      .file = FILE_MADE },
 };
 
 const struct settings subscriber_file_settings = { .rows = rows,

@@ -1,7 +1,10 @@
 #include "support/process.h"
 #include "support/traffic.h"
 
+#include <fcntl.h>
+#include <signal.h>
 #include <stdio.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #define MARKUP "</pre><img src=x onerror=alert(1)>&amp;\"\x1b[2J"
@@ -250,4 +253,28 @@ TEST(mistakes_are_refused_before_anything_is_written)
     assert_refused(ANALYZE("--from", "2024-02-30"), "--from: '2024-02-30' is neither");
     assert_refused(ANALYZE("--from", "20", "--to", "10"), "must be before");
     assert_int_equal(ANALYZE("--html", "/dev/full").status, 2);
+}
+
+/* The list's line shows that the stream is being read; its writer never closes it. */
+TEST(an_interrupt_ends_a_stream_and_the_report_is_still_written)
+{
+    static const char lines[] = "04 0404 00000001 0508 0e10100252551032 0901 03\n"
+                                "02 0404 00000001 0508 0e10100252551032 0801 00\n";
+    const char *page = temporary_text("live.html", "");
+    const char *fifo = format("%s.fifo", page);
+
+    assert_int_equal(mkfifo(fifo, 0600), 0);
+    const int writer = open(fifo, O_RDWR | O_CLOEXEC);
+
+    assert_int_equal(write(writer, lines, strlen(lines)), strlen(lines));
+    struct process *analyze =
+        process_start(ARGUMENTS("sh", "-c", "exec \"$@\" >&2", "sh", s102_path(), "analyze",
+                                "--list", "--html", page, "-"),
+                      fifo);
+
+    process_await(analyze, "001012025550123");
+    assert_int_equal(process_finish(analyze, SIGINT).status, 0);
+    assert_contains(RUN("cat", page).out, "</html>");
+    close(writer);
+    unlink(fifo);
 }

@@ -137,6 +137,37 @@ TEST(a_flag_wins_over_the_file_and_a_wrong_one_is_named)
     assert_contains(RUN_S102("iws", "--help").out, "--tack SECONDS");
 }
 
+TEST(no_output_overwrites_a_file_that_another_option_names)
+{
+    const char *file = temporary_text("precious", "# kept\n");
+    const char *absent = format("%s.new", file);
+    const struct outcome refused[] = {
+        RUN_S102("iws", "--listen=127.0.0.1:0", "--state", file, "--pcap", file),
+        RUN_S102("iws", "--listen=127.0.0.1:0", "--config", file, "--pcap", file),
+        RUN_S102("hss", "--check", "--subscribers", file, "--pcap", file),
+        RUN_S102("hss", "--check", "--subscribers", file, "--sqn-file", file),
+        RUN_S102("run", "--list", file, "--html", file),
+        RUN_S102("test", "iws", "--list", "--html", absent, "--junit", format("/.%s", absent)),
+    };
+
+    for (size_t i = 0; i < COUNT_OF(refused); i++) {
+        assert_int_equal(refused[i].status, 2);
+        assert_true(strstr(refused[i].err, "name the same file") ||
+                    strstr(refused[i].err, "would be overwritten"));
+    }
+    assert_contains(RUN_S102("test", "iws", "--html", file, "--pcap", "/absent/x").err,
+                    "cannot write /absent/x: No such file");
+    assert_contains(RUN_S102("iws", "--check", "--state", "/absent/x").err, "cannot write");
+    assert_string_equal(RUN("cat", file).out, "# kept\n");
+}
+
+TEST(a_flag_is_not_taken_for_a_forgotten_value)
+{
+    assert_contains(RUN_S102("iws", "--pcap", "--check").err, "--pcap needs a value");
+    assert_int_equal(RUN_S102("iws", "--pcap=--check", "--check").status, 0);
+    assert_contains(RUN_S102("iws", "-c", "x").err, "unknown option '-c'; options have long names");
+}
+
 static struct outcome check_config(const char *yaml)
 {
     return RUN_S102("iws", "--check", "--config", temporary_text("pasted.yaml", yaml));

@@ -192,7 +192,7 @@ TEST(a_foreign_newer_damaged_or_busy_file_is_refused_and_left_alone)
                              "it is not a state file");
     assert_refused_untouched(temporary_file("cut", "SQLite format 3\0 and no more", 28),
                              "it is damaged");
-    assert_refused_untouched("/nonexistent/state.db", "No such file");
+    assert_contains(RUN_S102("iws", "--state", "/nonexistent/state.db").err, "No such file");
     execute(foreign, "CREATE TABLE mobiles (a)");
     assert_refused_untouched(foreign, "it is not a state file");
 

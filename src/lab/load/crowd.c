@@ -31,7 +31,7 @@ static const struct setting rows[] = {
     { CROWD("subscribers", TEXT, subscribers.path), NULL,
       .help = "For an MME: the CSV file that it or its HSS reads. Without it, the built-in test "
               "subscribers.",
-      .placeholder = "FILE" },
+      .file = FILE_READ },
     { CROWD("enbs", NUMBER, enbs), "1", "For an MME: eNBs, each with its own association.",
       .min = 1, .max = 1000 },
     { CROWD("plmn", PLMN, plmn), "001-01", .help = "For an MME: the network of the eNBs." },

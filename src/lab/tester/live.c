@@ -37,9 +37,9 @@ static const struct setting rows[] = {
       .max = DIAMETER_PORT },
     { LIVE("subscribers", TEXT, subscribers),
       .help = "Its subscriber file. The built-in subscribers serve on loopback only.",
-      .placeholder = "FILE" },
+      .file = FILE_READ },
     { LIVE("pcap", TEXT, pcap), .help = "Write all traffic to this capture file.",
-      .placeholder = "FILE" },
+      .file = FILE_WRITTEN },
 };
 
 static const struct settings own_settings = { .rows = rows, .count = COUNT_OF(rows) };
