@@ -187,6 +187,24 @@ void a21_walk(struct codec *c, void *message)
         require(c, m, A21_EVENT_CODE);
 }
 
+const char *a21_key(size_t index)
+{
+    static const char *const others[] = { "message_type", "correlation_id", "rand_reserved",
+                                          "rand_type",    "other",          "order",
+                                          "tail",         "error",          "undecoded" };
+
+    if (index < COUNT_OF(others))
+        return others[index];
+    const size_t row = (index - COUNT_OF(others)) / 2;
+
+    if (row >= A21_ELEMENTS)
+        return NULL;
+    const bool is_tail =
+        (index - COUNT_OF(others)) % 2 != 0 && elements[row].shape == ELEMENT_VALUE;
+
+    return is_tail ? elements[row].tail_name : elements[row].name;
+}
+
 bool a21_decode(struct a21_message *message, struct s102_bytes data, struct fault *fault)
 {
     struct codec c = codec_decoder(span_of(data), UPLINK, fault);

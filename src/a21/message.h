@@ -100,4 +100,7 @@ bool a21_adopt_element(struct a21_message *message, enum a21_element element,
 /* The direction, where the message itself shows it. */
 bool a21_guess_direction(struct s102_bytes data, enum direction *direction);
 
+/* The keys that a decoded message can have at its top level; NULL past the last. */
+const char *a21_key(size_t index);
+
 #endif

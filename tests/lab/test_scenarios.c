@@ -55,6 +55,16 @@ TEST(a_faulty_scenario_is_refused_with_its_line)
         { HEAD "- wait: $(1 +\n", ":3: expected a number or a variable" },
         { HEAD "- wait: $(1e300 % 7)\n", ":3: a number is too large" },
         { HEAD "- wait: $tak\n", ":3: $tak is not set; the nearest is $tack" },
+        { HEAD "- send: registration\n- expect: {a21.correlation_id: $sent.a21.corelation_id}\n",
+          ":4: $sent has no field a21.corelation_id; the nearest is 'correlation_id'" },
+        { HEAD "- send: registration\n- set: {n: $(sent.a21.gcsna.0.sequenze + 1)}\n",
+          ":4: $sent has no field a21.gcsna.0.sequenze; the nearest is 'sequence'" },
+        { HEAD "- send: event\n- set: {n: $sent.a21.gcsna.0}\n", "has no field a21.gcsna.0" },
+        { HEAD "- do: request\n- set: {n: $received.a21.casue}\n",
+          ":4: $received has no field a21.casue; the nearest is 'cause'" },
+        { MME_HEAD "- expect: {s1ap.message: paging}\n- set: {n: $received.s1pa.message}\n",
+          "the nearest is 's1ap'" },
+        { HEAD "- set: {n: $cell.sectr}\n", "the nearest is 'sector'" },
         { HEAD "- expect: ack\n", ":3: $sent is not set" },
         { HEAD "- send:\n    use: event\n    a21.mobile_identity.imsi: 12\n",
           ":5: a21.mobile_identity: imsi must be" },
@@ -242,6 +252,18 @@ TEST(a_value_that_only_a_run_finds_missing_is_an_error_and_no_failure)
 {
     assert_outcome("- do: request\n- wait: $received.a21.cause\n", VERDICT_ERROR,
                    "own.yaml:4: $received has no field a21.cause");
+}
+
+TEST(a_field_that_only_a_run_can_know_of_is_not_refused)
+{
+    assert_outcome("- do: request\n- set: {first: $sent.a21}\n- send: {a21: $first}\n"
+                   "- set: {n: $sent.a21.gcsna.0.sequence}\n",
+                   VERDICT_PASS, "");
+    assert_outcome("- send: event\n"
+                   "- {whenever: any_l2_ack, answer: {use: registration, a21.rand: $sent.a21.rand},"
+                   " name: later}\n"
+                   "- stop: later\n",
+                   VERDICT_PASS, "");
 }
 
 TEST(a_flood_ends_its_case_at_the_limit)

@@ -3,6 +3,7 @@
  * Only the codecs know the names of fields, so a pattern is checked by encoding it. A value that is
  * not known yet has a stand-in, which is taken out if the codec knows its key but refuses it. */
 #include "lab/tester/match.h"
+#include "lab/tester/outline.h"
 #include "lab/tester/run.h"
 #include <stdlib.h>
 #include <string.h>
@@ -18,6 +19,7 @@ struct dry_run {
     struct scope rules; /* the names of the `whenever` steps so far */
     uint8_t *octets;
     struct fault *fault;
+    struct tree sent, received; /* the outlines of the last of each */
 };
 
 static bool generate_any(void *user, const char *name, int64_t *value)
@@ -233,6 +235,54 @@ static bool check_message(struct dry_run *dry, const struct node *source, const 
     return message && check_fields(dry, message, step);
 }
 
+static bool check_send(struct dry_run *dry, const struct step *step)
+{
+    struct node *message = scope_fill(&dry->scope, step_value(step), dry->fault);
+    struct s102_bytes encoded;
+    struct fault ignored;
+    enum layer layer;
+
+    if (!message)
+        return false;
+    value_prune(message);
+    scope_set(&dry->scope, "sent", &value_unknown);
+    tree_reset(&dry->sent);
+    const struct node *written = tree_copy_node(&dry->sent, NULL, message);
+
+    if (!check_fields(dry, message, step->node))
+        return false;
+    if (node_child(step->node, "cut") || node_child(step->node, "append") ||
+        !message_layer(message, &layer))
+        return true;
+    const enum direction direction = direction_to(dry->scenario->device, layer);
+
+    if (step_encode(NULL, &(struct scope){ .tree = &dry->sent },
+                    tree_copy_node(&dry->sent, NULL, message), direction, dry->octets, &encoded,
+                    &ignored))
+        scope_set(&dry->scope, "sent", outline_of_sent(&dry->sent, written, encoded, direction));
+    return true;
+}
+
+static void note_received(struct dry_run *dry, const struct node *pattern)
+{
+    enum layer layer;
+
+    tree_reset(&dry->received);
+    scope_set(&dry->scope, "received",
+              message_layer(pattern, &layer) ? outline_of_layer(&dry->received, layer)
+                                             : &value_unknown);
+}
+
+/* For where only a run knows which message the variable holds. Returns what it held. */
+static const struct node *forget(struct dry_run *dry, const char *name)
+{
+    const struct node *held = scope_get(&dry->scope, name);
+
+    if (held)
+        scope_set(&dry->scope, name, &value_unknown);
+    return held;
+}
+
 static bool check_step(struct dry_run *dry, const struct step *step);
 
 static bool check_any_order(struct dry_run *dry, const struct node *list)
@@ -250,6 +300,7 @@ static bool check_any_order(struct dry_run *dry, const struct node *list)
                              item->line);
         if (!check_step(dry, &member))
             return false;
+        forget(dry, "received");
     }
     return true;
 }
@@ -288,11 +339,22 @@ static bool check_rule(struct dry_run *dry, const struct step *step,
     const struct node *answer = node_child(step->node, "answer");
     const struct node *condition = node_child(step->node, "if");
 
+    if (!check_pattern(dry, step_value(step)))
+        return false;
+    /* The rest is filled in at each match, which may come at any later step. */
+    const struct node *sent = forget(dry, "sent");
+    const struct node *received = forget(dry, "received");
+
     scope_set(&dry->rules, tree_copy(dry->scope.tree, options->name, strlen(options->name)),
               &value_unknown);
-    return check_pattern(dry, step_value(step)) &&
-           (!condition || check_conditions(dry, condition)) &&
-           (!answer || check_message(dry, answer, step->node));
+    if ((condition && !check_conditions(dry, condition)) ||
+        (answer && !check_message(dry, answer, step->node)))
+        return false;
+    if (sent)
+        scope_set(&dry->scope, "sent", sent);
+    if (received)
+        scope_set(&dry->scope, "received", received);
+    return true;
 }
 
 static bool check_step(struct dry_run *dry, const struct step *step)
@@ -306,9 +368,8 @@ static bool check_step(struct dry_run *dry, const struct step *step)
         require(dry, NEED_SECOND_LOCAL);
     switch (step->kind) {
     case STEP_SEND:
-        if (!check_message(dry, value, step->node))
+        if (!check_send(dry, step))
             return false;
-        scope_set(&dry->scope, "sent", &value_unknown);
         scope_set(&dry->scope, "destination", &value_unknown);
         return true;
     case STEP_EXPECT:
@@ -317,10 +378,14 @@ static bool check_step(struct dry_run *dry, const struct step *step)
                              value->line);
         if (!check_pattern(dry, value))
             return false;
-        scope_set(&dry->scope, "received", &value_unknown);
+        note_received(dry, value);
         scope_set(&dry->scope, "source", &value_unknown);
-        return check_pattern(dry, node_child(step->node, "check")) &&
-               check_pattern(dry, node_child(step->node, "prefer"));
+        if (!check_pattern(dry, node_child(step->node, "check")) ||
+            !check_pattern(dry, node_child(step->node, "prefer")))
+            return false;
+        if (options.optional)
+            forget(dry, "received");
+        return true;
     case STEP_ANY_ORDER:
         return check_any_order(dry, value);
     case STEP_EXPECT_NOTHING:
@@ -357,7 +422,12 @@ static bool check_steps(struct dry_run *dry, const struct step *first)
         if (dry->fault->code != S102_ERR_UNSUPPORTED || dry->fault->layer)
             return false;
         note_skip(dry);
+        forget(dry, "sent");
+        forget(dry, "received");
     }
+    /* A run may leave these steps at any one of them. */
+    forget(dry, "sent");
+    forget(dry, "received");
     return true;
 }
 
@@ -389,12 +459,12 @@ bool scenario_validate(struct scenario *scenario, const struct profile *profile,
 {
     const struct test_mobile mobile = profile_mobile(profile, 0);
     struct tree tree = { 0 };
-    struct dry_run dry = { scenario,
-                           profile,
-                           { .tree = &tree, .generate = generate_any },
-                           { .tree = &tree },
-                           malloc(LAYER_MAX_MESSAGE),
-                           fault };
+    struct dry_run dry = { .scenario = scenario,
+                           .profile = profile,
+                           .scope = { .tree = &tree, .generate = generate_any },
+                           .rules = { .tree = &tree },
+                           .octets = malloc(LAYER_MAX_MESSAGE),
+                           .fault = fault };
 
     for (size_t i = 0; i < scenario->needs.count; i++)
         require(&dry, scenario->needs.values[i]);
@@ -411,6 +481,8 @@ bool scenario_validate(struct scenario *scenario, const struct profile *profile,
                    : fault_set(fault, S102_ERR_NO_MEMORY, "%u: out of memory", scenario->line);
 
     free(dry.octets);
+    tree_free(&dry.sent);
+    tree_free(&dry.received);
     tree_free(&tree);
     return valid;
 }

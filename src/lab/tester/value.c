@@ -55,6 +55,17 @@ enum value_mark value_mark_of(const struct node *node)
     return VALUE_PLAIN;
 }
 
+void value_make_outline(struct node *node)
+{
+    node->label = marks[VALUE_UNKNOWN];
+}
+
+void value_make_open(struct node *node)
+{
+    value_make_outline(node);
+    node->first = node->last = NULL;
+}
+
 /* One scalar being read. */
 struct reading {
     struct scope *scope;
@@ -72,6 +83,40 @@ static bool refuse_name(const struct reading *reading, const char *name)
         nearest_offer(&nearest, v->name);
     return fault_set(reading->fault, S102_ERR_MISSING, "$%s is not set; the nearest is $%s", name,
                      nearest.best ? nearest.best : "any");
+}
+
+static bool is_open(const struct node *node)
+{
+    return node == &value_unknown || (value_mark_of(node) == VALUE_UNKNOWN && !node->first);
+}
+
+/* The path ends early at a part that may have any field. */
+static const struct node *follow(const struct reading *reading, const char *name,
+                                 const struct node *value, const char *path)
+{
+    for (const char *at = path; *at != '\0' && !is_open(value);) {
+        const size_t length = strcspn(at, ".");
+        char key[MAX_NAME];
+        struct text text = TEXT_IN(key);
+        struct node holder = *value;
+        struct nearest nearest = { .typed = key };
+
+        text_add_part(&text, at, length);
+        at += length + (at[length] == '.');
+        value = node_find(&holder, key);
+        if (value)
+            continue;
+        for (const struct node *field = node_after(&holder, NULL); field && field->name;
+             field = node_after(&holder, field))
+            nearest_offer(&nearest, field->name);
+        if (nearest.best)
+            fault_set(reading->fault, S102_ERR_MISSING, "$%s has no field %s; the nearest is '%s'",
+                      name, path, nearest.best);
+        else
+            fault_set(reading->fault, S102_ERR_MISSING, "$%s has no field %s", name, path);
+        return NULL;
+    }
+    return value;
 }
 
 /* A name, and perhaps a path into its value: sent.a21.correlation_id */
@@ -106,14 +151,7 @@ static const struct node *read_variable(struct reading *reading)
         return NULL;
     }
     reading->unknown |= value == &value_unknown || value_mark_of(value) == VALUE_UNKNOWN;
-    if (!path || reading->unknown)
-        return value;
-    struct node start_of_path = *value;
-
-    value = node_find(&start_of_path, path);
-    if (!value)
-        fault_set(reading->fault, S102_ERR_MISSING, "$%s has no field %s", name, path);
-    return value;
+    return path ? follow(reading, name, value, path) : value;
 }
 
 static char next_symbol(struct reading *reading)

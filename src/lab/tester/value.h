@@ -38,6 +38,11 @@ struct node *scope_fill(struct scope *scope, const struct node *source, struct f
 enum value_mark { VALUE_PLAIN, VALUE_ANY, VALUE_ABSENT, VALUE_UNKNOWN };
 enum value_mark value_mark_of(const struct node *node);
 
+/* Only a run will know the values under `node`, but their names are those that it has. A part that
+ * is made open may have any. */
+void value_make_outline(struct node *node);
+void value_make_open(struct node *node);
+
 /* Removes what is `$absent`, at any depth. */
 void value_prune(struct node *node);
 
