@@ -65,8 +65,7 @@ static char *ask(struct session *session, const char *path, json_t *body)
         return answer.body;
     json_t *refusal = json_loads(answer.body, 0, NULL);
     const char *reason = json_string_value(json_object_get(refusal, "error"));
-    const bool is_usage = answer.status == HTTP_BAD_REQUEST || answer.status == HTTP_UNAUTHORIZED ||
-                          answer.status == HTTP_FORBIDDEN;
+    const bool is_usage = answer.status == HTTP_BAD_REQUEST;
 
     session->status = complain(is_usage ? EXIT_USAGE : EXIT_FAILED, "%s (HTTP %u)",
                                reason ? reason : "refused", answer.status);
@@ -101,6 +100,28 @@ static int print_value(FILE *out, const json_t *value)
     return (int)length;
 }
 
+/* The API gives times as bare seconds. */
+static void add_units(json_t *object)
+{
+    static const struct {
+        const char *key, *unit;
+        double scale;
+        int decimals;
+    } times[] = { { "mean_ack_time", "ms", 1000, 2 },
+                  { "silent_for", "s", 1, 1 },
+                  { "uptime", "s", 1, 1 } };
+
+    for (size_t i = 0; i < COUNT_OF(times); i++) {
+        const json_t *time = json_object_get(object, times[i].key);
+
+        if (json_is_number(time))
+            json_object_set_new(object, times[i].key,
+                                json_sprintf("%.*f %s", times[i].decimals,
+                                             json_number_value(time) * times[i].scale,
+                                             times[i].unit));
+    }
+}
+
 /* A column for each key that any row has. */
 static void print_table(const json_t *items)
 {
@@ -109,6 +130,7 @@ static void print_table(const json_t *items)
     json_t *value;
 
     for (size_t i = 0; i < json_array_size(items); i++) {
+        add_units(json_array_get(items, i));
         json_object_foreach(json_array_get(items, i), key, value)
         {
             const json_int_t so_far = json_integer_value(json_object_get(widths, key));
@@ -144,6 +166,7 @@ static void print_fields(json_t *object, int indent)
     const char *key;
     json_t *value;
 
+    add_units(object);
     json_object_foreach(object, key, value)
     {
         if (json_is_array(value) && indent == 0) {
@@ -192,6 +215,24 @@ static void get(struct session *session)
 static void post(struct session *session)
 {
     show(session, json_object());
+}
+
+static void reload(struct session *session)
+{
+    json_t *answer = ask_json(session, session->path, json_object());
+    const json_t *kept = json_object_get(answer, "needs_restart");
+
+    if (answer && session->options->json) {
+        print_json(answer);
+    } else if (answer) {
+        fputs("done", stdout);
+        for (size_t i = 0; i < json_array_size(kept); i++) {
+            fputs(i == 0 ? ", but only a restart changes: " : ", ", stdout);
+            print_value(stdout, json_array_get(kept, i));
+        }
+        putchar('\n');
+    }
+    json_decref(answer);
 }
 
 static void get_metrics(struct session *session)
@@ -332,7 +373,7 @@ static const struct verb verbs[] = {
     { "status", "", 0, 0, "/api/status", NULL, get },
     { "health", "", 0, 0, "/health", NULL, get },
     { "metrics", "", 0, 0, "/metrics", NULL, get_metrics },
-    { "reload", "", 0, 0, "/api/reload", NULL, post },
+    { "reload", "", 0, 0, "/api/reload", NULL, reload },
     { "peers", "", 0, 0, "/api/peers", NULL, get },
     { "drain", " ADDR[:PORT]", 1, 1, "/api/peers/", "/drain", post },
     { "resume", " ADDR[:PORT]", 1, 1, "/api/peers/", "/resume", post },

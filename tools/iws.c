@@ -73,11 +73,10 @@ static enum exit_status run(const struct invocation *invocation)
 
     if (misbehave_list(misbehave_of(invocation), DEVICE_IWS, stdout))
         return EXIT_OK;
-    const bool served =
-        service_open(&service, invocation, reconfigure, &server, &fault) &&
-        misbehave_new(misbehave_of(invocation), DEVICE_IWS, &service.daemon.host.filter, &fault) &&
-        iws_server_open(&server, &service.daemon, &options->server, &fault) &&
-        serve(&service, &server, &fault);
+    const bool served = service_open(&service, invocation, reconfigure, &server, &fault) &&
+                        service_misbehave(&service, misbehave_of(invocation), DEVICE_IWS, &fault) &&
+                        iws_server_open(&server, &service.daemon, &options->server, &fault) &&
+                        serve(&service, &server, &fault);
 
     iws_server_close(&server);
     misbehave_free(service.daemon.host.filter);

@@ -90,10 +90,9 @@ static enum exit_status run(const struct invocation *invocation)
 
     if (misbehave_list(misbehave_of(invocation), DEVICE_MME, stdout))
         return EXIT_OK;
-    const bool served =
-        service_open(&service, invocation, reconfigure, &mme, &fault) &&
-        misbehave_new(misbehave_of(invocation), DEVICE_MME, &service.daemon.host.filter, &fault) &&
-        serve(&service, &mme, &fault);
+    const bool served = service_open(&service, invocation, reconfigure, &mme, &fault) &&
+                        service_misbehave(&service, misbehave_of(invocation), DEVICE_MME, &fault) &&
+                        serve(&service, &mme, &fault);
 
     mme_service_close(mme);
     misbehave_free(service.daemon.host.filter);

@@ -41,17 +41,15 @@ static void free_options(const struct service *service, void *options)
     free(options);
 }
 
-static bool reload(void *user, struct fault *fault)
+static bool reload(void *user, struct text *kept, struct fault *fault)
 {
     struct service *service = user;
     struct service_options *fresh = command_read_options(service->invocation, fault);
     char token[HTTP_TOKEN_SIZE];
-    char names[400];
-    struct text kept = TEXT_IN(names);
 
     if (!fresh)
         return false;
-    keep_what_needs_restart(service, (char *)fresh, &kept);
+    keep_what_needs_restart(service, (char *)fresh, kept);
     if (!control_check(&fresh->control, token, fault) ||
         !service->reconfigure(service->role, fresh, fault)) {
         free_options(service, fresh);
@@ -62,8 +60,6 @@ static bool reload(void *user, struct fault *fault)
         text_copy(service->control->token, sizeof token, token);
     free_options(service, service->options);
     service->options = fresh;
-    if (kept.length > 0)
-        LOG_WARN(&service->daemon.log, "only a restart changes: %s", names);
     return true;
 }
 
@@ -95,6 +91,16 @@ bool service_open(struct service *service, const struct invocation *invocation,
     if (options->control.http.family != S102_FAMILY_NONE)
         service->daemon.host.tap = tap;
     daemon_on_reload(&service->daemon, reload, service);
+    return true;
+}
+
+bool service_misbehave(struct service *service, const struct misbehave_config *config,
+                       enum device device, struct fault *fault)
+{
+    if (!misbehave_new(config, device, &service->daemon.host.filter, fault))
+        return false;
+    if (service->daemon.host.filter)
+        LOG_WARN(&service->daemon.log, "misbehaving on purpose: %s", config->names);
     return true;
 }
 

@@ -4,6 +4,7 @@
 
 #include "command.h"
 #include "control/control.h"
+#include "lab/misbehave.h"
 
 /* The first member of a daemon's options. */
 struct service_options {
@@ -32,6 +33,10 @@ bool service_check(const struct invocation *invocation, struct fault *fault);
 bool service_open(struct service *service, const struct invocation *invocation,
                   bool (*reconfigure)(void *role, void *options, struct fault *fault), void *role,
                   struct fault *fault);
+
+/* Puts the faults of --misbehave on the wire, and warns of them. */
+bool service_misbehave(struct service *service, const struct misbehave_config *config,
+                       enum device device, struct fault *fault);
 
 /* Starts HTTP if it is asked for, and adds its address to `ready`. */
 bool service_open_control(struct service *service, const struct control_role *kind,

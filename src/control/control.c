@@ -274,14 +274,22 @@ static void post_trace(struct api_call *call)
 
 static void post_reload(struct api_call *call)
 {
+    char names[DAEMON_KEPT_SIZE];
+    struct text kept = TEXT_IN(names);
     struct fault fault;
+    char *rest;
 
     if (!api_read(call, "{}"))
         return;
-    if (daemon_reload(call->control->daemon, &fault))
-        api_answer(call, json_object());
-    else
+    if (!daemon_reload(call->control->daemon, &kept, &fault)) {
         api_fail(call, S102_ERR_STATE, fault.text);
+        return;
+    }
+    json_t *list = json_array();
+
+    for (char *name = strtok_r(names, ", ", &rest); name; name = strtok_r(NULL, ", ", &rest))
+        json_array_append_new(list, json_string(name));
+    api_answer(call, json_pack("{so}", "needs_restart", list));
 }
 
 static const struct api_route common_routes[] = {

@@ -67,28 +67,31 @@ static void leave(struct ev_loop *loop, ev_signal *watcher, int events)
     ev_break(loop, EVBREAK_ALL);
 }
 
-bool daemon_reload(struct daemon *daemon, struct fault *fault)
+bool daemon_reload(struct daemon *daemon, struct text *kept, struct fault *fault)
 {
-    if (!daemon->reload(daemon->reload_user, fault)) {
+    if (!daemon->reload(daemon->reload_user, kept, fault)) {
         daemon->counters.reloads_failed++;
         LOG_ERROR(&daemon->log, "not reloaded, so all stays as it was: %s", fault->text);
         return false;
     }
     daemon->counters.reloads++;
+    if (kept->length > 0)
+        LOG_WARN(&daemon->log, "only a restart changes: %s", kept->data);
     LOG_NOTE(&daemon->log, "reloaded");
     return true;
 }
 
 static void hung_up(struct ev_loop *loop, ev_signal *watcher, int events)
 {
+    char names[DAEMON_KEPT_SIZE];
+    struct text kept = TEXT_IN(names);
     struct fault fault;
 
     (void)loop, (void)events;
-    daemon_reload(watcher->data, &fault);
+    daemon_reload(watcher->data, &kept, &fault);
 }
 
-void daemon_on_reload(struct daemon *daemon, bool (*reload)(void *user, struct fault *fault),
-                      void *user)
+void daemon_on_reload(struct daemon *daemon, reload_fn *reload, void *user)
 {
     daemon->reload = reload;
     daemon->reload_user = user;

@@ -25,6 +25,10 @@ extern const struct settings daemon_settings;
     X(reloads, "Configurations reloaded")                                               \
     X(reloads_failed, "Reloads that left the configuration as it was")
 
+/* Adds the changed settings that only a restart applies to `kept`, with ", " between them. */
+typedef bool reload_fn(void *user, struct text *kept, struct fault *fault);
+enum { DAEMON_KEPT_SIZE = 2048 };
+
 struct daemon {
     struct ev_loop *loop;
     struct capture_writer *capture; /* NULL without --pcap */
@@ -33,7 +37,7 @@ struct daemon {
     ev_check woken;
     ev_signal interrupt, terminate, hang_up;
     const struct subnet_list *allow;
-    bool (*reload)(void *user, struct fault *fault);
+    reload_fn *reload;
     void *reload_user;
 
     struct io_host host; /* for its services; its `user` is the daemon */
@@ -52,9 +56,8 @@ bool daemon_run(struct daemon *daemon, const struct daemon_config *config, const
                 struct fault *fault);
 
 /* `reload` is called for SIGHUP and by daemon_reload, which log how it went. */
-void daemon_on_reload(struct daemon *daemon, bool (*reload)(void *user, struct fault *fault),
-                      void *user);
-bool daemon_reload(struct daemon *daemon, struct fault *fault);
+void daemon_on_reload(struct daemon *daemon, reload_fn *reload, void *user);
+bool daemon_reload(struct daemon *daemon, struct text *kept, struct fault *fault);
 
 /* Takes the log settings and the allow-list. `config` must stay in place. */
 void daemon_reconfigure(struct daemon *daemon, const struct daemon_config *config);

@@ -72,6 +72,9 @@ TEST(calls_and_texts_reach_the_handset_and_show_in_the_metrics)
     assert_int_equal(metric(iws, format("s102_peer_ack_seconds_count{%s}", peer)),
                      endpoint_count(rig->mmes[0].endpoint, "a21_requests_received"));
     assert_contains(CTL(iws, "peers").out, ADDR_TEXT(&own));
+    assert_contains(CTL(iws, "peers").out, " ms  ");
+    assert_contains(CTL(iws, "peers").out, " s\n");
+    assert_null(strstr(CTL(iws, "peers", "--json").out, " ms"));
     assert_contains(CTL(iws, "status").out, "  pages_answered: 1\n");
     assert_string_equal(CTL(iws, "health", "--json").out, "{\"health\":\"ok\"}\n");
     rig_free_live(rig);
@@ -153,6 +156,7 @@ TEST(a_token_is_needed_beyond_loopback_and_can_be_replaced)
     assert_contains(RUN_S102("iws", "--check", "--http", "0.0.0.0").err, "needs --http-token-file");
     assert_int_equal(GET(iws, "/").status, 200);
     assert_int_equal(GET(iws, "/metrics").status, 401);
+    assert_int_equal(CTL(iws, "health").status, 1);
     assert_int_equal(CURL(iws, "/health", "-H", "Authorization: Bearer " TOKEN "4").status, 401);
     assert_int_equal(CURL(iws, "/health", "-H", "Authorization: Bearer " TOKEN).status, 200);
     temporary_text("token", "short");
@@ -259,6 +263,21 @@ TEST(a_reload_applies_a_good_file_and_survives_a_bad_one)
     stop(iws);
 }
 
+TEST(a_reload_answers_with_the_settings_that_need_a_restart)
+{
+    const char *file = temporary_text("iws.yaml", "");
+    struct process *iws = START_IWS("--config", file);
+
+    assert_string_equal(CTL(iws, "reload").out, "done\n");
+    assert_string_equal(CTL(iws, "reload", "--json").out, "{\"needs_restart\":[]}\n");
+    temporary_text("iws.yaml", "reply-cache-size: 9\npcap: /dev/null\ndscp: 46\n");
+    assert_string_equal(CTL(iws, "reload").out,
+                        "done, but only a restart changes: reply-cache-size, pcap\n");
+    assert_contains(POST(iws, "/api/reload", "{}").body,
+                    "{\"needs_restart\":[\"reply-cache-size\",\"pcap\"]}");
+    stop(iws);
+}
+
 TEST(a_socket_beyond_loopback_without_an_allow_list_draws_a_warning)
 {
     struct process *open = START_S102("iws", "--listen", "0.0.0.0:0");
@@ -268,6 +287,15 @@ TEST(a_socket_beyond_loopback_without_an_allow_list_draws_a_warning)
     process_await(closed, "ready");
     assert_contains(process_finish(open, SIGTERM).err, "is open to every host");
     assert_null(strstr(process_finish(closed, SIGTERM).err, "warning"));
+}
+
+TEST(deliberate_faults_draw_a_warning)
+{
+    struct process *iws = START_IWS("--misbehave", "wrong-handoff-status");
+
+    process_await(iws, "ready");
+    assert_contains(process_finish(iws, SIGTERM).err,
+                    "warning: misbehaving on purpose: wrong-handoff-status\n");
 }
 
 TEST(the_hss_has_metrics_and_reloads_too)
