@@ -94,6 +94,14 @@ struct enb_link *enb_link_open(const struct enb_link_setup *setup, const struct 
     return NULL;
 }
 
+void enb_link_shut_down(struct enb_link *link)
+{
+    if (!link)
+        return;
+    link->assoc = NULL;
+    sctp_endpoint_shut_down(link->endpoint);
+}
+
 void enb_link_close(struct enb_link *link)
 {
     if (!link)

@@ -23,6 +23,9 @@ struct enb_link;
 struct enb_link *enb_link_open(const struct enb_link_setup *setup, const struct io_host *host,
                                struct fault *fault);
 
+/* Before enb_link_close: see sctp_endpoint_shut_down. NULL is allowed. */
+void enb_link_shut_down(struct enb_link *link);
+
 /* The eNB's UEs must have left. NULL is allowed. */
 void enb_link_close(struct enb_link *link);
 

@@ -66,15 +66,29 @@ static bool is_out_of_reach(const struct s102_addr *iws, const void *from)
            (local->family != iws->family && !serves_both_families);
 }
 
+/* Of a wildcard socket's addresses, only the loopback ones are known without asking the system. */
+static bool is_own(const struct s102_addr *iws, const void *own)
+{
+    const struct s102_addr *local = own;
+
+    return addr_equal(iws, local) ||
+           (addr_is_wildcard(local) && addr_is_loopback(iws) && iws->port == local->port);
+}
+
 static bool check_reach(const struct mme_service_config *config, const struct s102_addr *local,
                         struct fault *fault)
 {
     const struct s102_addr *iws = iws_groups_find(&config->mme.iws, is_out_of_reach, local);
 
-    return !iws ||
-           fault_set(fault, S102_ERR_VALUE,
-                     "the IWS at %s cannot be reached from %s; give --s102 an address that can",
-                     ADDR_TEXT(iws), ADDR_TEXT(local));
+    if (iws)
+        return fault_set(fault, S102_ERR_VALUE,
+                         "the IWS at %s cannot be reached from %s; give --s102 an address that can",
+                         ADDR_TEXT(iws), ADDR_TEXT(local));
+    iws = iws_groups_find(&config->mme.iws, is_own, local);
+    return !iws || fault_set(fault, S102_ERR_VALUE,
+                             "the IWS at %s would be this MME itself, whose S102 is on %s; change "
+                             "the IWS or --s102",
+                             ADDR_TEXT(iws), ADDR_TEXT(local));
 }
 
 bool mme_service_check(const struct mme_service_config *config, struct fault *fault)
@@ -171,9 +185,11 @@ static void association_down(void *user, struct sctp_assoc *assoc, enum sctp_dow
 {
     struct mme_service *service = user;
     struct association *association = sctp_assoc_user(assoc);
+    const enum s102_log_level level =
+        reason == SCTP_DOWN_SHUTDOWN ? S102_LOG_INFO : S102_LOG_WARNING;
 
-    LOG_WARN(&service->log, "eNB at %s is gone: %s", ADDR_TEXT(&sctp_assoc_info(assoc)->remote),
-             name_of(sctp_down_reason_names, reason));
+    LOG_AT(&service->log, level, "eNB at %s is gone: %s",
+           ADDR_TEXT(&sctp_assoc_info(assoc)->remote), name_of(sctp_down_reason_names, reason));
     mme_enb_down(service->mme, association->enb, now);
     list_remove(&association->link);
     free(association);

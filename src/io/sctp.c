@@ -429,6 +429,21 @@ struct sctp_endpoint *sctp_endpoint_connect(const struct sctp_setup *setup,
     return NULL;
 }
 
+void sctp_endpoint_shut_down(struct sctp_endpoint *endpoint)
+{
+    if (!endpoint || endpoint->assoc_count == 0)
+        return;
+    struct sctp_assoc *assoc = CONTAINER_OF(endpoint->assocs.next, struct sctp_assoc, link);
+    const s102_time limit = clock_now() + S102_SECOND;
+
+    if (assoc->state == ASSOC_CONNECTING)
+        return;
+    sctp_assoc_close(assoc);
+    while (endpoint->assoc_count > 0 && clock_now() < limit)
+        loop_run_once(endpoint->loop, limit);
+    ev_timer_stop(endpoint->loop, &endpoint->retry);
+}
+
 void sctp_endpoint_close(struct sctp_endpoint *endpoint)
 {
     if (!endpoint)

@@ -88,6 +88,10 @@ struct sctp_endpoint *sctp_endpoint_listen(const struct sctp_setup *setup, struc
 struct sctp_endpoint *sctp_endpoint_connect(const struct sctp_setup *setup,
                                             const struct s102_addr *remote, struct fault *fault);
 
+/* Before sctp_endpoint_close, and not from a callback: shuts a connector's association down in good
+ * order. Runs the loop until the peer has agreed, for a second at most. NULL is allowed. */
+void sctp_endpoint_shut_down(struct sctp_endpoint *endpoint);
+
 /* Ends its associations at once, without callbacks. NULL is allowed. */
 void sctp_endpoint_close(struct sctp_endpoint *endpoint);
 

@@ -55,6 +55,8 @@ TEST(the_flows_pass_between_separate_processes_started_in_the_worst_order)
 
     assert_int_equal(end.status, 0);
     assert_null(strstr(end.err, "465b5ce8"));
+    assert_contains(end.err, "info: eNB at");
+    assert_null(strstr(end.err, "the peer aborted"));
     assert_int_equal(process_finish(iws, SIGTERM).status, 0);
     assert_int_equal(process_finish(hss, SIGTERM).status, 0);
 }
@@ -104,4 +106,28 @@ TEST(the_gateway_explains_a_set_up_that_cannot_work)
     assert_contains(RUN_S102("mme", "--check", "--iws", "192.0.2.1").err, "give --s102 an address");
     assert_contains(RUN_S102("mme", "--check", "--subscribers", "/nonexistent").err,
                     "No such file");
+}
+
+TEST(an_mme_is_not_its_own_iws)
+{
+    const char *pool = temporary_text(
+        "mme.yaml", "iws-groups:\n- members: [{iws: 127.0.0.1}, {iws: 127.0.0.2}]\n");
+    const struct outcome plain = RUN_S102("mme", "--check", "--iws", "127.0.0.2");
+
+    assert_int_equal(plain.status, 2);
+    assert_contains(plain.err, "the IWS at 127.0.0.2:23272 would be this MME itself");
+    assert_contains(RUN_S102("mme", "--check", "--config", pool).err, "this MME itself");
+    assert_contains(RUN_S102("mme", "--check", "--s102", "0.0.0.0").err, "this MME itself");
+    assert_int_equal(RUN_S102("mme", "--check", "--iws", "127.0.0.2:23273").status, 0);
+    assert_int_equal(RUN_S102("mme", "--check", "--config", pool, "--s102", "127.0.0.3").status, 0);
+}
+
+TEST(the_example_of_the_pools_page_passes_the_check)
+{
+    const char *start = strstr(RUN("cat", "docs/pools.md").out, "```yaml\n") + strlen("```yaml\n");
+    const char *yaml = format("%.*s", (int)strcspn(start, "`"), start);
+
+    assert_contains(yaml, "iws-groups:");
+    assert_int_equal(
+        RUN_S102("mme", "--check", "--config", temporary_text("pools.yaml", yaml)).status, 0);
 }

@@ -72,8 +72,12 @@ static struct outcome test_mme(const char *cases, const char *flag, const char *
                  flag                      ? value
                  : strcmp(cases, "*") == 0 ? ARGUMENTS(UNTIMED)[1]
                                            : "");
+    const struct outcome end = process_finish(mme, SIGTERM);
 
-    assert_int_equal(process_finish(mme, SIGTERM).status, 0);
+    assert_int_equal(end.status, 0);
+    assert_null(strstr(end.err, "the peer aborted"));
+    assert_int_equal(count_of(end.err, format("warning: misbehaving on purpose: %s", misbehave)),
+                     misbehave[0] != '\0');
     return outcome;
 }
 

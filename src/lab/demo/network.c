@@ -286,6 +286,8 @@ void network_close(struct network *network)
 {
     if (!network)
         return;
+    for (size_t site = 0; site < SITES && network->config.mme.family != S102_FAMILY_NONE; site++)
+        enb_link_shut_down(network->enbs[site]);
     for (size_t site = 0; site < SITES; site++)
         enb_link_close(network->enbs[site]);
     stop_core(network);

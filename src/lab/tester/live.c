@@ -289,9 +289,10 @@ bool live_run(struct live_config *config, const struct tester_plan *plan,
     live.hooks.loop = live.daemon.loop;
     ran = ran && serve(&live, plan, fault);
     hooks_stop(&live.hooks);
-    sctp_endpoint_close(live.sctp);
     for (size_t i = 0; i < COUNT_OF(live.sockets); i++)
         udp_close(live.sockets[i].udp);
+    sctp_endpoint_shut_down(live.sctp);
+    sctp_endpoint_close(live.sctp);
     if (live.hss)
         hss_service_disconnect(live.hss);
     hss_service_close(live.hss);
