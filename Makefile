@@ -96,6 +96,8 @@ COVERAGE := $(BUILD)/coverage
 coverage:
 	@tools/install-packages build test coverage
 	@rm -rf $(COVERAGE)
+	@test -e $(BUILD)/promtool || tools/fetch-promtool $(BUILD)/promtool
+	@mkdir $(COVERAGE) && ln -s ../promtool $(COVERAGE)/promtool
 	@$(MAKE) $(SUBMAKE_FLAGS) BUILD=$(COVERAGE) SANITIZERS='-O0 --coverage' check
 	@tools/report-coverage $(COVERAGE)
 
