@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-/* A spare block is still out of bounds for the address sanitizer, apart from its link. */
+/* For GCC's address sanitizer, a spare block and the unused end of another are out of bounds. */
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/asan_interface.h>
 #else
@@ -18,10 +18,15 @@ void *recycler_take(struct recycler *recycler, size_t size)
 {
     struct spare_block *block = recycler->spares;
 
-    if (size > RECYCLED_SIZE || !block)
-        return malloc(size > RECYCLED_SIZE ? size : RECYCLED_SIZE);
-    recycler->spares = block->next;
-    recycler->count--;
+    if (size > RECYCLED_SIZE)
+        return malloc(size);
+    if (block) {
+        recycler->spares = block->next;
+        recycler->count--;
+    } else if ((block = malloc(RECYCLED_SIZE)) == NULL) {
+        return NULL;
+    }
+    ASAN_POISON_MEMORY_REGION(block, RECYCLED_SIZE);
     ASAN_UNPOISON_MEMORY_REGION(block, size);
     return block;
 }
@@ -34,6 +39,7 @@ void recycler_give(struct recycler *recycler, void *block, size_t size)
         free(block);
         return;
     }
+    ASAN_UNPOISON_MEMORY_REGION(spare, sizeof *spare);
     spare->next = recycler->spares;
     recycler->spares = spare;
     recycler->count++;
