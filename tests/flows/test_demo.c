@@ -121,13 +121,3 @@ TEST(an_mme_is_not_its_own_iws)
     assert_int_equal(RUN_S102("mme", "--check", "--iws", "127.0.0.2:23273").status, 0);
     assert_int_equal(RUN_S102("mme", "--check", "--config", pool, "--s102", "127.0.0.3").status, 0);
 }
-
-TEST(the_example_of_the_pools_page_passes_the_check)
-{
-    const char *start = strstr(RUN("cat", "docs/pools.md").out, "```yaml\n") + strlen("```yaml\n");
-    const char *yaml = format("%.*s", (int)strcspn(start, "`"), start);
-
-    assert_contains(yaml, "iws-groups:");
-    assert_int_equal(
-        RUN_S102("mme", "--check", "--config", temporary_text("pools.yaml", yaml)).status, 0);
-}

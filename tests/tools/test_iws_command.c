@@ -199,6 +199,16 @@ TEST(the_reference_page_is_the_programs_own)
     assert_string_equal(RUN_S102("help", "--markdown").out, RUN("cat", "docs/reference.md").out);
 }
 
+TEST(the_example_of_the_pools_page_passes_the_check)
+{
+    const char *start = strstr(RUN("cat", "docs/pools.md").out, "```yaml\n") + strlen("```yaml\n");
+    const char *yaml = format("%.*s", (int)strcspn(start, "`"), start);
+
+    assert_contains(yaml, "iws-groups:");
+    assert_int_equal(
+        RUN_S102("mme", "--check", "--config", temporary_text("pools.yaml", yaml)).status, 0);
+}
+
 TEST(encode_says_so_when_there_is_nothing_to_encode)
 {
     assert_contains(RUN_S102("encode", temporary_text("empty.json", "[]\n")).err,
