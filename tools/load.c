@@ -2,7 +2,6 @@
 
 #include "lab/load/report.h"
 #include "lab/load/run.h"
-#include <errno.h>
 #include <string.h>
 #include <unistd.h>
 

@@ -5,7 +5,6 @@
 #include "lab/record.h"
 #include "lab/tester/live.h"
 #include "lab/tester/report.h"
-#include <errno.h>
 #include <string.h>
 
 struct options {

@@ -201,17 +201,6 @@ bool daemon_close(struct daemon *daemon, struct fault *fault)
     return capture_close(daemon->capture, fault);
 }
 
-void daemon_send_udp(struct daemon *daemon, struct udp_socket *udp,
-                     const struct s102_datagram *datagram)
-{
-    host_send_a21(&daemon->host, &daemon->log, udp, datagram);
-}
-
-bool daemon_received_udp(struct daemon *daemon, const struct s102_datagram *datagram)
-{
-    return host_received_a21(&daemon->host, datagram);
-}
-
 bool daemon_counter(const void *daemon, size_t index, struct s102_counter *counter)
 {
     static const struct s102_counter own[] = { DAEMON_COUNTERS(COUNTER_ROW) };

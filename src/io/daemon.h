@@ -71,11 +71,6 @@ bool daemon_close(struct daemon *daemon, struct fault *fault);
 /* Writes a line to standard error with its time and level. `user` is not used. */
 s102_log_fn daemon_log;
 
-/* host_send_a21 and host_received_a21, with the daemon's host and log. */
-void daemon_send_udp(struct daemon *daemon, struct udp_socket *udp,
-                     const struct s102_datagram *datagram);
-bool daemon_received_udp(struct daemon *daemon, const struct s102_datagram *datagram);
-
 /* Logs "NAME=VALUE" for each counter that is not zero. */
 typedef bool counter_fn(const void *role, size_t index, struct s102_counter *counter);
 counter_fn daemon_counter; /* the daemon's own */

@@ -38,6 +38,11 @@ struct withheld {
     uint8_t octets[MAX_WITHHELD_OCTETS];
 };
 
+static void send_now(const struct iws_server *server, const struct s102_datagram *datagram)
+{
+    host_send_a21(&server->daemon->host, &server->daemon->log, server->udp, datagram);
+}
+
 bool iws_server_commit(struct iws_server *server)
 {
     struct withheld *withheld = server->withheld;
@@ -50,7 +55,7 @@ bool iws_server_commit(struct iws_server *server)
         return false;
     }
     for (size_t i = 0; i < withheld->count; i++)
-        daemon_send_udp(server->daemon, server->udp, &withheld->datagrams[i]);
+        send_now(server, &withheld->datagrams[i]);
     withheld->count = withheld->used = 0;
     return true;
 }
@@ -77,7 +82,7 @@ static void send_or_withhold(struct iws_server *server, const struct s102_datagr
     if (server->state && (server->withheld->count > 0 || iws_has_changes(server->iws)))
         withhold(server, datagram);
     else
-        daemon_send_udp(server->daemon, server->udp, datagram);
+        send_now(server, datagram);
 }
 
 static void send_datagram(void *user, const struct s102_datagram *datagram)
@@ -95,7 +100,7 @@ static void receive_datagram(void *user, const struct s102_datagram *datagram, s
     struct iws_server *server = user;
     struct s102_datagram received = *datagram;
 
-    if (!daemon_received_udp(server->daemon, datagram) ||
+    if (!host_received_a21(&server->daemon->host, datagram) ||
         filter_pass(server->daemon->host.filter, FILTER_S102_IN, &received.data) == 0)
         return;
     iws_set_congested(server->iws, ++server->arrivals % REFUSE_ONE_IN == 0 &&
